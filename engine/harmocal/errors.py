@@ -1,0 +1,65 @@
+"""The errors that a user can meet. Each names the place, the cause and the remedy."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+
+
+class HarmocalError(Exception):
+    """A refusal that is shown as a message, never as a traceback."""
+
+    exit_status = 3
+
+    def __init__(self, cause: str, remedy: str = "", place: str = "") -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.remedy = remedy
+        self.place = place
+        self.record: Path | None = None
+        """The folder of the run that the error stopped, if one had begun."""
+
+    def at(self, place: str) -> HarmocalError:
+        """Give the error a place, unless it already has a nearer one."""
+        self.place = self.place or place
+        return self
+
+    def __str__(self) -> str:
+        text = " ".join(part for part in (self.cause, self.remedy) if part)
+        return f"{self.place}: {text}" if self.place else text
+
+
+class InputError(HarmocalError, ValueError):
+    """A file, a flag or a setting is wrong."""
+
+    exit_status = 2
+
+
+class RunError(HarmocalError):
+    """An instrument or the signal stopped a run."""
+
+
+class Mistakes(InputError):
+    """Several input errors found in one pass."""
+
+    def __init__(self, errors: Sequence[HarmocalError]) -> None:
+        self.errors = [each for error in errors for each in unfold(error)]
+        super().__init__("\n".join(map(str, self.errors)))
+        self.exit_status = min((error.exit_status for error in self.errors), default=2)
+
+    def at(self, place: str) -> HarmocalError:
+        return Mistakes([error.at(place) for error in self.errors])
+
+
+def unfold(error: HarmocalError) -> list[HarmocalError]:
+    return error.errors if isinstance(error, Mistakes) else [error]
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A remedy for a name that is not among the known ones."""
+    names = sorted(known)
+    folded = {name.casefold(): name for name in names}
+    if close := get_close_matches(word.casefold(), folded, n=1):
+        return f"Did you mean '{folded[close[0]]}'?"
+    return f"Choose from: {', '.join(names)}." if names else "None is defined here."

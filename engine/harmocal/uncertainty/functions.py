@@ -1,0 +1,144 @@
+"""Mathematical functions of quantities, with their exact derivatives."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harmocal.errors import InputError
+from harmocal.uncertainty.distributions import Array
+from harmocal.uncertainty.quantity import Expression, Like, Quantity, apply, common_unit, linear, quantity
+from harmocal.uncertainty.units import KELVIN, ONE, RADIAN, Unit
+
+
+def _plain(value: Like, name: str) -> Quantity:
+    argument = quantity(value)
+    if not argument.unit.dimensionless:
+        raise InputError(f"{name} takes a plain number or an angle, not {argument.unit}.", "Check the units.")
+    return argument
+
+
+def _function(
+    name: str, function: Callable[..., Any], slope: Callable[[Array, Array], Any], unit: Unit = ONE
+) -> Callable[[Like], Quantity]:
+    return lambda value: apply(function, [_plain(value, name)], lambda y, x: (slope(y, x),), unit, name)
+
+
+def _sinc_slope(y: Array, x: Array) -> Any:
+    return np.where(np.abs(x) < 1e-2, -x / 3 + x**3 / 30 - x**5 / 840, (np.cos(x) - y) / x)
+
+
+exp = _function("exp", np.exp, lambda y, x: y)
+log = _function("log", np.log, lambda y, x: 1 / x)
+log10 = _function("log10", np.log10, lambda y, x: 1 / (x * math.log(10)))
+sin = _function("sin", np.sin, lambda y, x: np.cos(x))
+cos = _function("cos", np.cos, lambda y, x: -np.sin(x))
+tan = _function("tan", np.tan, lambda y, x: 1 + y * y)
+asin = _function("asin", np.arcsin, lambda y, x: 1 / np.sqrt(1 - x * x), RADIAN)
+acos = _function("acos", np.arccos, lambda y, x: -1 / np.sqrt(1 - x * x), RADIAN)
+atan = _function("atan", np.arctan, lambda y, x: 1 / (1 + x * x), RADIAN)
+sinh = _function("sinh", np.sinh, lambda y, x: np.cosh(x))
+cosh = _function("cosh", np.cosh, lambda y, x: np.sinh(x))
+tanh = _function("tanh", np.tanh, lambda y, x: 1 - y * y)
+sinc = _function("sinc", lambda x: np.sinc(x / math.pi), _sinc_slope)
+"""sin(x)/x."""
+
+
+def sqrt(value: Like) -> Quantity:
+    argument = quantity(value)
+    return apply(np.sqrt, [argument], lambda y, x: (0.5 / y,), argument.unit**0.5)
+
+
+def hypot(first: Like, second: Like) -> Quantity:
+    """√(a² + b²). At zero it has no slope; that of one axis is taken, so that its uncertainty is kept."""
+    a, b = quantity(first), quantity(second)
+    return apply(
+        np.hypot, [a, b], lambda y, p, q: (np.where(y > 0, p / y, 1.0), np.where(y > 0, q / y, 0.0)), common_unit(a, b)
+    )
+
+
+def principal(angle: Any) -> Any:
+    """Radians brought into (−π, π]. Rounding error does not carry π over to −π."""
+    return np.minimum(angle - 2 * math.pi * np.ceil((angle - math.pi - 1e-12) / (2 * math.pi)), math.pi)
+
+
+def _continuous(angle: Quantity) -> Quantity:
+    """Keep the trials of an angle within half a turn of its estimate, so that none jumps at ±180°."""
+    if angle.expression is None:
+        return angle
+    centre = angle.value[..., None]
+    unwrapped = Expression(lambda x: centre + principal(x - centre), (angle.expression,), angle.value.size)
+    return replace(angle, expression=unwrapped)
+
+
+def atan2(sine: Like, cosine: Like) -> Quantity:
+    a, b = quantity(sine), quantity(cosine)
+    common_unit(a, b)
+    return _continuous(apply(np.arctan2, [a, b], lambda y, p, q: (q / (p * p + q * q), -p / (p * p + q * q)), RADIAN))
+
+
+def wrap(value: Like) -> Quantity:
+    """An angle brought into (−180°, 180°]."""
+    angle = _plain(value, "wrap")
+    return _continuous(apply(principal, [angle], lambda y, x: (1.0,), angle.unit if angle.unit.angle else RADIAN))
+
+
+def total(values: Quantity) -> Quantity:
+    return linear(lambda x: x.sum(axis=0), values) if values.value.ndim else values
+
+
+def mean(values: Quantity) -> Quantity:
+    """The mean of a list. Angles are averaged across the ±180° seam."""
+    if not values.value.ndim:
+        return values
+    if values.unit.angle:
+        return wrap(values[0] + total(wrap(values - values[0])) / len(values))
+    return total(values) / len(values)
+
+
+def norm(values: Quantity) -> Quantity:
+    """The root of the sum of squares. As for `hypot`, its uncertainty is kept at zero."""
+    if len(values) and not values.value.any():
+        return abs(values[0])
+    return sqrt(total(values**2)).to(values.unit)
+
+
+def choose(condition: NDArray[np.bool_], chosen: Like, otherwise: Like) -> Quantity:
+    """Item by item, one list where the condition holds and another where it does not."""
+    a, b = quantity(chosen), quantity(otherwise)
+    unit = common_unit(a, b)
+    mask = np.asarray(condition)
+    sensitivities = {
+        source: np.where(mask[..., None], a.sensitivities.get(source, 0.0), b.sensitivities.get(source, 0.0))
+        for source in {**a.sensitivities, **b.sensitivities}
+    }
+    value = np.where(mask, a.value, b.value)
+    expression = Expression(lambda p, q: np.where(mask[..., None], p, q), (a.operand, b.operand), value.size)
+    return Quantity(value, unit, sensitivities, expression if sensitivities else None)
+
+
+def only_where(condition: NDArray[np.bool_], values: Quantity) -> Quantity:
+    """The values where the condition holds; undetermined elsewhere."""
+    return choose(condition, values, quantity(math.nan, values.unit))
+
+
+def minimum(first: Like, second: Like) -> Quantity:
+    a, b = quantity(first), quantity(second)
+    return apply(np.minimum, [a, b], lambda y, p, q: (1.0 * (p <= q), 1.0 * (p > q)), common_unit(a, b))
+
+
+def maximum(first: Like, second: Like) -> Quantity:
+    return -minimum(-quantity(first), -quantity(second))
+
+
+def kelvin(value: Like) -> Quantity:
+    """The thermodynamic temperature of a Celsius temperature."""
+    temperature = quantity(value)
+    if not temperature.unit.celsius:
+        raise InputError(f"kelvin takes a temperature in °C, not {temperature.unit}.", "Check the units.")
+    return apply(lambda x: x + 273.15, [temperature], lambda y, x: (1.0,), KELVIN)

@@ -1,0 +1,130 @@
+"""The law of propagation of uncertainty (GUM 5), with Welch-Satterthwaite degrees of freedom (GUM G.4)."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from harmocal.uncertainty.distributions import NORMAL, Array, Distribution, StudentT
+from harmocal.uncertainty.quantity import Ensemble, Input, Quantity
+
+
+@dataclass(frozen=True)
+class Term:
+    """One independent part of a quantity's variance: an input, or a whole ensemble."""
+
+    inputs: tuple[Input, ...]
+    contribution: Array
+    """The standard uncertainty that it gives each value; signed for a single input."""
+    dof: float
+    shape: Distribution
+
+
+@dataclass(frozen=True)
+class Row:
+    """A line of a budget. The variances of all rows add up to the square of the combined uncertainty."""
+
+    name: str
+    variance: Array
+    source: Input | None = None
+    """None on the line that holds an ensemble's covariances, which may be negative."""
+    sensitivity: Array | None = None
+
+
+def _scaled(measurand: Quantity, source: Input) -> Array:
+    """Sensitivity times uncertainty, a row for each value. An undetermined value has none."""
+    if source not in measurand.sensitivities:
+        return np.zeros((measurand.value.size, source.size or 1))
+    return measurand.sensitivities[source].reshape(measurand.value.size, source.size or 1) * source.u
+
+
+def _groups(sources: Sequence[Input]) -> list[tuple[Input, ...]]:
+    groups: dict[Input | Ensemble, list[Input]] = defaultdict(list)
+    for source in sources:
+        groups[source.ensemble or source].append(source)
+    return [tuple(members) for members in groups.values()]
+
+
+def _correlation(members: Sequence[Input]) -> Array:
+    assert members[0].ensemble is not None
+    positions = [member.position for member in members]
+    return members[0].ensemble.correlation[np.ix_(positions, positions)]
+
+
+def terms(measurand: Quantity) -> list[Term]:
+    found = []
+    for members in _groups(list(measurand.sensitivities)):
+        first = members[0]
+        scaled = np.hstack([_scaled(measurand, member) for member in members])
+        # Welch-Satterthwaite has no rule for correlated inputs; the least of their figures is the safe one.
+        dof = min(member.dof for member in members)
+        blend = NORMAL if dof == math.inf else StudentT(dof)
+        if len(members) > 1:
+            variance = np.einsum("ij,ij->i", scaled @ _correlation(members), scaled)
+            found.append(Term(members, np.sqrt(np.maximum(variance, 0)), dof, blend))
+        elif first.size is None:
+            found.append(Term(members, scaled[:, 0], dof, first.shape))
+        else:
+            alone = first.distribution != NORMAL and (np.count_nonzero(scaled, axis=1) <= 1).all()
+            contribution = scaled.sum(axis=1) if alone else np.sqrt(np.einsum("ij,ij->i", scaled, scaled))
+            found.append(Term(members, contribution, dof, first.shape if alone else blend))
+    return found
+
+
+def combine(parts: Sequence[Term], count: int) -> tuple[Array, Array]:
+    """The combined standard uncertainty and its effective degrees of freedom."""
+    variances = np.array([part.contribution**2 for part in parts]).reshape(len(parts), count)
+    variance = variances.sum(axis=0)
+    shares = np.divide(variances, variance, out=np.zeros_like(variances), where=np.isfinite(variance) & (variance > 0))
+    inverse = np.array([1 / part.dof for part in parts]) @ shares**2
+    return np.sqrt(variance), np.divide(1, inverse, out=np.full(count, math.inf), where=inverse > 1e-300)
+
+
+def standard_uncertainty(measurand: Quantity) -> Array:
+    return combine(terms(measurand), measurand.value.size)[0].reshape(measurand.value.shape)
+
+
+def budget_rows(measurand: Quantity, parts: Sequence[Term]) -> list[Row]:
+    rows = []
+    for part in parts:
+        own = [
+            Row(
+                source.name,
+                part.contribution**2 if len(part.inputs) == 1 else _scaled(measurand, source)[:, 0] ** 2,
+                source,
+                None if source.size else measurand.sensitivities[source].reshape(-1),
+            )
+            for source in part.inputs
+        ]
+        rows += own
+        if len(own) > 1:
+            names = ", ".join(row.name for row in own)
+            rows.append(Row(f"Correlation of {names}", part.contribution**2 - sum(row.variance for row in own)))
+    return rows
+
+
+def covariance(measurands: Sequence[Quantity]) -> Array:
+    """The covariance matrix of all the values, in order."""
+    sources = list(dict.fromkeys(source for each in measurands for source in each.sensitivities))
+    size = sum(each.value.size for each in measurands)
+    independent, matrix = [np.zeros((size, 0))], np.zeros((size, size))
+    for members in _groups(sources):
+        scaled = np.block([[_scaled(each, member) for member in members] for each in measurands])
+        if len(members) > 1:
+            matrix += scaled @ _correlation(members) @ scaled.T
+        else:
+            independent.append(scaled)
+    factor = np.hstack(independent)
+    return np.asarray(matrix + factor @ factor.T)
+
+
+def correlation(measurands: Sequence[Quantity]) -> Array:
+    """The correlation matrix of all the values; undetermined for a value with no uncertainty."""
+    matrix = covariance(measurands)
+    u = np.sqrt(np.maximum(np.diag(matrix), 0))
+    scale = np.divide(1, u, out=np.full_like(u, math.nan), where=u > 0)
+    return np.asarray(np.clip(matrix * scale * scale[:, None], -1, 1))
