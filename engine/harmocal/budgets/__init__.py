@@ -1,0 +1,1 @@
+"""Budgets as users write and read them: stated inputs, models, and reported results."""

@@ -1,0 +1,1 @@
+"""Reading files as people save them: encodings, numbers, dates, YAML and tables."""

@@ -1,0 +1,101 @@
+"""Finding the files that a run names, and remembering each as it was read."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path, PureWindowsPath
+from typing import Literal
+
+from harmocal.errors import InputError, suggest
+
+MOST_BYTES = 20_000_000
+Kind = Literal["procedure", "bench", "job", "waveform", "budget", "instrument", "limits", "table"]
+_FOLDERS = {
+    "procedure": "",
+    "bench": "benches",
+    "job": "jobs",
+    "waveform": "waveforms",
+    "budget": "budgets",
+    "instrument": "instruments",
+    "limits": "limits",
+    "table": "tables",
+}
+
+
+def shipped(folder: Literal["procedures", "templates"]) -> Path:
+    """Inside the package when installed from a wheel; at the top of the repository in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    return package / "shipped" / folder if (package / "shipped").is_dir() else package.parents[1] / folder
+
+
+def shipped_files(kind: Kind) -> dict[str, Path]:
+    folder = shipped("procedures") / _FOLDERS[kind]
+    return {path.stem: path for path in sorted(folder.glob("*.*")) if path.suffix in (".yaml", ".csv")}
+
+
+def portable(reference: str) -> Path:
+    """A path written on either kind of system."""
+    return Path(reference) if Path(reference).exists() else Path(PureWindowsPath(reference).as_posix())
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    name: str
+    """As shown in messages."""
+    content: bytes
+    path: Path | None = None
+
+
+def read_file(path: Path, name: str | None = None) -> SourceFile:
+    name = name or str(path)
+    try:
+        with path.open("rb") as file:
+            content = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        cause = "This is a folder." if path.is_dir() else f"The file cannot be read: {error.strerror}."
+        raise InputError(cause, "Check the path and its permissions.", name) from None
+    if len(content) > MOST_BYTES:
+        raise InputError(f"The file is larger than {MOST_BYTES // 10**6} MB.", "Check that it is the right one.", name)
+    return SourceFile(name, content, path)
+
+
+@dataclass
+class Library:
+    """Each reference is resolved once. A record keeps `used`, and a replay is served from it alone."""
+
+    used: dict[str, SourceFile] = field(default_factory=dict)
+    sealed: bool = False
+    also_in: Sequence[Path] = ()
+    """Folders, beside the naming file's own, where a relative path may start."""
+
+    def open(self, reference: str, kind: Kind, named_in: SourceFile | None = None) -> SourceFile:
+        key = f"{kind}|{named_in.name if named_in else ''}|{reference}"
+        if key not in self.used:
+            if self.sealed:
+                raise InputError(f"The record holds no copy of '{reference}'.", "Restore it from a backup.")
+            self.used[key] = self._find(reference, kind, named_in)
+        return self.used[key]
+
+    def locate(self, reference: str, named_in: SourceFile | None) -> list[Path]:
+        """The existing paths that a reference could mean."""
+        folders = [named_in.path.parent] if named_in and named_in.path else []
+        try:
+            paths = [folder / portable(reference) for folder in (*folders, *self.also_in, Path())]
+            return list({path.resolve(): path for path in reversed(paths) if path.exists()}.values())[::-1]
+        except (OSError, ValueError):  # a name that the system cannot even look up
+            return []
+
+    def _find(self, reference: str, kind: Kind, named_in: SourceFile | None) -> SourceFile:
+        found = [read_file(path) for path in self.locate(reference, named_in) if not path.is_dir()]
+        if len({each.content for each in found}) > 1:
+            names = " or ".join(each.name for each in found)
+            raise InputError(f"'{reference}' could be {names}, and they differ.", "Give the full path, or rename one.")
+        known = shipped_files(kind)
+        if found:
+            inside = found[0].path and shipped("procedures") in found[0].path.resolve().parents
+            return read_file(found[0].path, found[0].path.name) if inside and found[0].path else found[0]
+        if reference in known:
+            return read_file(known[reference], known[reference].name)
+        remedy = "Check the path." if Path(reference).suffix or not known else suggest(reference, known)
+        raise InputError(f"There is no {kind} file or shipped {kind} named '{reference}'.", remedy)

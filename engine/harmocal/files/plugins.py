@@ -1,0 +1,33 @@
+"""Classes that other packages add through entry points."""
+
+from __future__ import annotations
+
+from importlib.metadata import entry_points
+from typing import Any
+
+from harmocal.errors import InputError
+
+GROUPS = ("harmocal.steps", "harmocal.drivers")
+
+
+def load_plugins(group: str, base: type, shipped: dict[str, Any]) -> dict[str, Any]:
+    """The shipped classes and the added ones, by name. None may replace another."""
+    found = dict(shipped)
+    for point in entry_points(group=group):
+        place = f"plug-in '{point.name}' ({point.value})"
+        remedy = "Correct or uninstall the package that provides it."
+        if point.name in found:
+            raise InputError("Its name is already taken.", remedy, place)
+        try:
+            found[point.name] = point.load()
+        except Exception as error:  # importing runs another package's code
+            raise InputError(f"It cannot be loaded: {error!r}.", remedy, place) from None
+        if not (isinstance(found[point.name], type) and issubclass(found[point.name], base)):
+            raise InputError(f"It is not a subclass of {base.__name__}.", remedy, place)
+    return found
+
+
+def plugin_versions() -> dict[str, str]:
+    return {
+        point.dist.name: point.dist.version for group in GROUPS for point in entry_points(group=group) if point.dist
+    }

@@ -1,0 +1,304 @@
+"""The one reader of tables: delimited text in any encoding and locale, and xlsx.
+
+A table is read as a stream, so that a recording of millions of rows needs little more memory than its numbers.
+"""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from harmocal.errors import InputError, suggest
+from harmocal.files.library import SourceFile
+from harmocal.files.scalars import DecimalSign, decimal_sign_of, is_number, parse_amount, parse_number, to_si
+from harmocal.files.text import find_encoding, undecodable
+from harmocal.uncertainty.distributions import Array
+from harmocal.uncertainty.quantity import Quantity, quantity
+from harmocal.uncertainty.units import Unit, unit_in_any_case
+
+Row = tuple[int, list[str]]
+"""A line number and its cells."""
+_SAMPLE_ROWS = 2000
+_CHUNK_ROWS = 50_000
+_MOST_LINE = 1_000_000
+_ONE_COLUMN = "\0"
+_SPACES = " "
+
+
+def split_heading(heading: str) -> tuple[str, str]:
+    """'Time (ms)', 'Time [ms]' and 'Time / ms' are the name 'time' and the unit 'ms'."""
+    match = re.fullmatch(r"(.*?)\s*(?:\((.*)\)|\[(.*)\]|\s/\s*(.+))", heading.strip())
+    name, unit = (match[1], match[2] or match[3] or match[4] or "") if match else (heading, "")
+    return re.sub(r"[\s_-]+", "_", name.strip().lower()), unit.strip()
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter == _SPACES:
+        cells = line.split()
+    elif '"' in line:
+        cells = next(csv.reader([line.strip("\r\n")], delimiter=delimiter.replace("\0", "\x1f"), skipinitialspace=True))
+    else:
+        cells = line.split(delimiter)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _delimiter(lines: list[str], name: str) -> str:
+    if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0])):
+        return declared[1]
+    filled = [re.sub(r'"[^"]*"', "q", line).strip() for line in lines if line.strip() and not line.startswith("#")]
+    # The last lines are data; a title above the header may hold any sign.
+    data = filled[-max(len(filled) // 2, 1) :]
+    for candidate in "\t;|":
+        if sum(candidate in line for line in data) > len(data) / 2:
+            return candidate
+    if all(len(cells := line.split()) > 1 and all(map(is_number, cells)) and ", " not in line for line in data):
+        return _SPACES
+    pairs = [line for line in filled if re.fullmatch(r"[-+−]?\d+,\d+([eE][-+]?\d+)?", line)]
+    if not all("," not in line or line in set(pairs) for line in data[:50]):
+        return ","
+    if not pairs:
+        return _ONE_COLUMN
+    # Either two columns of whole numbers, or one with decimal commas.
+    above = [line for line in filled[: filled.index(pairs[0])] if not is_number(line)]
+    if above and "," in above[-1]:
+        return ","
+    if above or any(re.match(r"[-−]0,|.*,0\d|.*[eE]", line) for line in pairs):
+        return _ONE_COLUMN
+    if len(set(np.diff([int(line.split(",")[0].replace("−", "-")) for line in pairs]).tolist()) - {0}) == 1:
+        return ","
+    raise InputError(
+        f"'{pairs[0]}' is ambiguous: it could be one number with a decimal comma, or two columns.",
+        "Add a header row.",
+        name,
+    )
+
+
+@dataclass
+class Table:
+    name: str
+    _open: Callable[[], IO[bytes]]
+    _encoding: str = ""
+    """Empty for a workbook."""
+    _delimiter: str = ","
+    decimal: DecimalSign | None = None
+    sample: list[Row] = field(default_factory=list)
+    """The first rows that hold anything."""
+
+    @classmethod
+    def open(cls, source: SourceFile | Path) -> Table:
+        if isinstance(source, Path):
+            table = cls(str(source), lambda: source.open("rb"))
+        else:
+            table = cls(source.name, lambda: io.BytesIO(source.content))
+        with table._open() as file:
+            head = file.read(1 << 18)
+        if head.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError("This is an old or encrypted Excel file.", "Save it as .xlsx or CSV.", table.name)
+        if not head.startswith(b"PK\x03\x04"):
+            table._encoding = find_encoding(head, table.name)
+            table._delimiter = _delimiter(list(islice(table._lines(), _SAMPLE_ROWS)), table.name)
+        table.sample = list(islice((row for row in table.rows() if row[1]), _SAMPLE_ROWS))
+        if not table.sample:
+            raise InputError("The table is empty.", "Check that the right file was saved.", table.name)
+        signs = Counter(
+            decimal_sign_of(cell) for _, cells in table.sample for cell in cells if is_number(cell.split(" ")[0])
+        )
+        table.decimal = "," if signs[","] > signs["."] else "." if signs["."] else None
+        return table
+
+    def _lines(self) -> Iterator[str]:
+        with io.TextIOWrapper(self._open(), self._encoding) as text:
+            try:
+                while line := text.readline(_MOST_LINE):
+                    if len(line) == _MOST_LINE:
+                        raise InputError(
+                            "A line is over a million characters long.", "Put one sample a row.", self.name
+                        )
+                    yield line.rstrip("\x1a")
+            except UnicodeError:
+                raise undecodable(self.name) from None
+
+    def _sheet_rows(self) -> Iterator[Row]:
+        import openpyxl
+
+        try:
+            with self._open() as file:
+                sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
+                filled = [
+                    sheet for sheet in sheets if any(any(c is not None for c in r) for r in islice(sheet.values, 200))
+                ]
+                if len(filled) > 1:
+                    names = ", ".join(sheet.title for sheet in filled)
+                    raise InputError(f"Several sheets hold data: {names}.", "Save the one you mean alone.", self.name)
+                for sheet in filled:
+                    sheet.reset_dimensions()
+                    for number, cells in enumerate(sheet.iter_rows(), 1):
+                        yield number, _cells("\x1f".join(map(_cell_text, cells)).replace('"', "”"), "\x1f")
+        except InputError:
+            raise
+        except Exception as error:  # a damaged workbook fails in the zip, XML or openpyxl layer
+            raise InputError(f"The workbook cannot be read: {error}.", "Save it again, or as CSV.", self.name) from None
+
+    def _row(self, line: str) -> list[str]:
+        return [] if line.startswith(("# ", "#\n", "sep=")) else _cells(line, self._delimiter)
+
+    def rows(self) -> Iterator[Row]:
+        """Every row, the empty ones too."""
+        if not self._encoding:
+            return self._sheet_rows()
+        return ((number, self._row(line)) for number, line in enumerate(self._lines(), 1))
+
+    def number(self, cell: str, line: int) -> float:
+        try:
+            return parse_number(cell, self.decimal)
+        except InputError as error:
+            raise error.at(f"{self.name}:{line}") from None
+
+    def numbers(
+        self, first_line: int, columns: Sequence[int], width: int, read: dict[int, Callable[[str], float]] | None = None
+    ) -> tuple[Array, list[int]]:
+        """The columns from a line on, and the lines of the empty rows that lie between samples.
+
+        `width` is the number of cells in a row. `read` gives other readers for some columns.
+        """
+        parts: list[Array] = []
+        empty: list[int] = []
+        last = 0
+        source: Iterator[Any] = islice(self._lines() if self._encoding else self.rows(), first_line - 1, None)
+        start = first_line
+        while chunk := list(islice(source, _CHUNK_ROWS)):
+            block = self._quickly(chunk, columns, width) if self._encoding and not read else None
+            if block is None:
+                rows = enumerate(map(self._row, chunk), start) if self._encoding else chunk
+                values = []
+                for line, cells in rows:
+                    if cells:
+                        values.append([self._cell(cells, column, width, line, read or {}) for column in columns])
+                        last = line
+                    else:
+                        empty.append(line)
+                block = np.array(values).reshape(-1, len(columns))
+            else:
+                last = start + len(chunk) - 1
+            parts.append(block)
+            start += len(chunk)
+        return np.concatenate(parts), [line for line in empty if line < last]
+
+    def _quickly(self, lines: list[str], columns: Sequence[int], width: int) -> Array | None:
+        """numpy's reader, for rows that hold nothing but plain numbers; anything else is left to the careful one."""
+        text = "".join(lines)
+        if self.decimal == "," and self._delimiter != ",":
+            if "." in text:
+                return None
+            text = text.replace(",", ".")
+        delimiter = None if self._delimiter in (_SPACES, _ONE_COLUMN) else self._delimiter
+        text = (text.rstrip("\n") + "\n").replace(f"{delimiter}\n", "\n")
+        if not text.strip():
+            return None
+        try:
+            block = np.loadtxt(io.StringIO(text), delimiter=delimiter, comments=None, ndmin=2)
+        except ValueError:
+            return None
+        return block[:, list(columns)] if block.shape == (len(lines), width) and np.isfinite(block).all() else None
+
+    def _cell(
+        self, cells: list[str], column: int, width: int, line: int, read: dict[int, Callable[[str], float]]
+    ) -> float:
+        place = f"{self.name}:{line}"
+        if len(cells) > width:
+            cause = f"This row has {len(cells)} cells, and the others have {width}."
+            raise InputError(cause, "Check for a decimal comma in a comma-separated file.", place)
+        if column >= len(cells) or cells[column].lower() in ("", "nan", "na", "n/a", "#n/a", "-", "null"):
+            raise InputError(
+                "A sample is missing here, and a gap is never closed.", "Cut the file to a stretch without one.", place
+            )
+        if column not in read:
+            return self.number(cells[column], line)
+        try:
+            return read[column](cells[column])
+        except InputError as error:
+            raise error.at(place) from None
+
+
+def _cell_text(cell: Any) -> str:
+    if cell.value is None:
+        return ""
+    if isinstance(cell.value, int | float) and "%" in (cell.number_format or ""):
+        return f"{100 * cell.value:.15g} %"
+    return str(cell.value)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One row of a table that has a header."""
+
+    table: Table
+    line: int
+    cells: dict[str, str]
+    """By the heading's name; empty cells are left out."""
+    units: dict[str, str]
+
+    @property
+    def place(self) -> str:
+        return f"{self.table.name}:{self.line}"
+
+    def quantity(self, column: str, *kinds: Unit) -> Quantity:
+        """A cell in its own unit, its heading's, or the only kind allowed."""
+        try:
+            if column not in self.cells:
+                raise InputError(f"This row has no '{column}'.", "Fill it in.")
+            match = re.fullmatch(r"(.*?[\d.,])\s*([^\d\s.,][^\d]*)?", self.cells[column])
+            number = parse_amount(match[1] if match else self.cells[column], self.table.decimal)[0]
+            symbol = (match[2] if match else "") or self.units.get(column)
+            if not symbol and len(kinds) > 1:
+                choices = " or ".join(kind.symbol for kind in kinds if kind.symbol != "1")
+                raise InputError(f"'{column}' has no unit.", f"Add {choices} to the cell or the heading.")
+            unit = unit_in_any_case(symbol, kinds) if symbol else kinds[0]
+            if not any((unit.dimension, unit.angle) == (kind.dimension, kind.angle) for kind in kinds):
+                raise InputError(f"'{column}' cannot be in {unit}.", f"Use {' or '.join(map(str, kinds))}.")
+            return quantity(to_si(number, unit), unit)
+        except InputError as error:
+            raise error.at(self.place) from None
+
+
+def read_entries(source: SourceFile, required: Iterable[str], optional: Iterable[str] | None = ()) -> list[Entry]:
+    """The rows under the header that names the required columns. With `optional` None, any other may stand."""
+    table = Table.open(source)
+    needed, allowed = list(required), None if optional is None else {*optional}
+    known = {*needed, *(allowed or ())}
+    line, header = max(table.sample[:50], key=lambda row: sum(split_heading(cell)[0] in known for cell in row[1]))
+    headings = [split_heading(cell) for cell in header]
+    names = [name for name, _ in headings]
+    place = f"{table.name}:{line}"
+    for name in names:
+        if name and allowed is not None and name not in known and known & {*names}:
+            raise InputError(f"'{name}' is not a column of this table.", suggest(name, known), place)
+        if name and names.count(name) > 1:
+            raise InputError(f"The column '{name}' is given twice.", "Keep one.", place)
+    if missing := [name for name in needed if name not in names]:
+        raise InputError(f"The table has no column '{missing[0]}'.", f"Its header needs: {', '.join(needed)}.", place)
+    entries = []
+    for number, cells in table.rows():
+        if number > line and cells:
+            if len(cells) > len(names):
+                cause = f"This row has {len(cells)} cells under {len(names)} headings."
+                raise InputError(
+                    cause, "Check for a decimal comma in a comma-separated file.", f"{table.name}:{number}"
+                )
+            filled = {name: cell for name, cell in zip(names, cells, strict=False) if cell}
+            entries.append(Entry(table, number, filled, dict(headings)))
+    if not entries:
+        raise InputError("The table has no rows under its header.", "Fill it in.", place)
+    return entries
