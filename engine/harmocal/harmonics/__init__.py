@@ -1,0 +1,1 @@
+"""Waveforms, sampling plans, the fit, the meter's corrections and spectra. Nothing here does I/O."""
