@@ -1,0 +1,142 @@
+"""What a bench file says of each instrument."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import Annotated, Literal
+
+from harmocal.budgets.stated import Stated
+from harmocal.errors import InputError
+from harmocal.files.scalars import parse_date
+from harmocal.files.schema import Amperes, Date, Reads, Schema, Seconds, Text, Truth, Volts, amount
+from harmocal.harmonics.meter import RANGES
+from harmocal.uncertainty.quantity import Quantity, quantity
+from harmocal.uncertainty.units import HERTZ, ONE, SECOND, VOLT, Unit, show
+
+Figures = dict[tuple[str, float | None], Quantity]
+
+
+def _read_due(value: object) -> date | None:
+    return None if value == "never" else parse_date(str(value))
+
+
+class Calibration(Schema):
+    """An instrument's own certificate."""
+
+    number: Text
+    issuer: Text
+    date: Date | None = None
+    due: Annotated[Date | None, Reads(_read_due, "date, or `never`")]
+    """The last day on which it may be used."""
+
+
+class Instrument(Schema):
+    driver: Text
+    description: Text = ""
+    serial: Text = ""
+    certificate: Calibration | None = None
+
+    @property
+    def calibrated(self) -> date | None:
+        return self.certificate.date if self.certificate else None
+
+    def figures(self, name: str, today: date) -> Figures:
+        """What it declares, by figure and range. Some mistakes show only here, where they are put together."""
+        return {}
+
+
+class Connected(Instrument):
+    address: Text
+    """The VISA resource, such as GPIB0::22::INSTR."""
+    gateway: Text | None = None
+    """Its own Prologix adapter, if it is not behind the bench's."""
+    timeout: Seconds = 5.0
+    termination: Literal["LF", "CR", "CRLF"] = "LF"
+    check_serial: Truth = True
+    """Whether to refuse an instrument that reports another serial number."""
+
+
+def _read_range(value: str) -> float:
+    volts: float = amount(VOLT).read(value)
+    if volts not in RANGES:
+        raise InputError(f"The meter has no {value} range.", "Use 100 mV, 1 V, 10 V, 100 V or 1000 V.")
+    return volts
+
+
+class RangeFigures(Schema):
+    """Measured values that replace the profile's on one range."""
+
+    gain: Stated | None = None
+    """The factor that corrects a DC reading, from the meter's certificate."""
+    short_aperture_gain: Stated | None = None
+    """The further factor at the aperture in use."""
+    linearity: Stated | None = None
+    """A factor near 1."""
+    offset: Stated | None = None
+    corner: Stated | None = None
+    """The input stage's corner frequency."""
+    zero: Stated | None = None
+    """The input stage's zero, on the 100 mV range."""
+    dissipation: Stated | None = None
+    """The dissipation factor of the input capacitance."""
+    noise: Volts | None = None
+    """Of one sample of 1 ms, rms."""
+
+
+_UNITS = {"offset": VOLT, "corner": HERTZ, "zero": HERTZ, "aperture_error": SECOND}
+_LABELS = {"gain": "DC gain", "corner": "Input corner", "zero": "Input zero", "dissipation": "Dielectric loss"}
+
+
+class Voltmeter(Connected):
+    timebase: Stated | None = None
+    """The factor that corrects a counted frequency."""
+    aperture_error: Stated | None = None
+    """The true aperture minus the programmed one."""
+    ranges: dict[Annotated[float, Reads(_read_range, "range")], RangeFigures] = {}
+
+    def figures(self, name: str, today: date) -> Figures:
+        places: list[tuple[float | None, str, object]] = [(None, "timebase", self.timebase)]
+        places.append((None, "aperture_error", self.aperture_error))
+        places += [(range, figure, given) for range, figures in self.ranges.items() for figure, given in figures]
+        stated: Figures = {}
+        for range, figure, given in places:
+            if isinstance(given, Stated):
+                label = _LABELS.get(figure, figure.replace("_", " ").capitalize())
+                made = given.quantity(f"{label} ({name})", today, _UNITS.get(figure, ONE), self.calibrated)
+                if figure in ("gain", "short_aperture_gain", "linearity", "timebase") and abs(float(made) - 1) > 0.01:
+                    where = f" on {show(range, VOLT)}" if range else ""
+                    raise InputError(f"'{figure}'{where} is a factor, not an error.", "Write it like 1.000002.")
+                if figure in ("corner", "zero") and float(made) < 1000:
+                    raise InputError(f"A {figure} of {show(float(made), HERTZ)} is not plausible.", "Check its unit.")
+                stated[figure, range] = made
+            elif isinstance(given, float):
+                stated[figure, range] = quantity(given, VOLT)
+        return stated
+
+
+class OutputLimits(Schema):
+    """What a source may give on this bench, as peak values."""
+
+    voltage: Volts | None = None
+    current: Amperes | None = None
+
+    def enforce(self, peak: float, unit: Unit) -> None:
+        limit = self.voltage if unit == VOLT else self.current
+        if limit is not None and peak > limit * (1 + 1e-12):
+            raise InputError(
+                f"A peak of {show(peak, unit, 4)} is beyond this bench's limit of {show(limit, unit)}.",
+                "Lower the signal; or raise 'limits' in the bench file, if the bench is fit for it.",
+            )
+
+
+class Standard(Instrument):
+    value: Stated
+    """The voltage, with its uncertainty and drift."""
+
+    def figures(self, name: str, today: date) -> Figures:
+        voltage = self.value.quantity(f"DC standard ({name})", today, VOLT, self.calibrated)
+        if voltage.exact or not voltage.value.any():
+            raise InputError(
+                "The standard needs a value and its uncertainty.", "Write value: {value: 10 V, U: 5 µV, k: 2}."
+            )
+        return {("value", None): voltage}

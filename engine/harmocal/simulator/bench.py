@@ -1,0 +1,30 @@
+"""Putting a virtual bench together from the parts of a bench file."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from harmocal.errors import InputError, suggest
+from harmocal.simulator.hp3245a import Hp3245a
+from harmocal.simulator.hp3458a import Hp3458a
+from harmocal.simulator.setup import Part
+from harmocal.simulator.world import Device, Standard, World
+
+if TYPE_CHECKING:
+    from harmocal.files.simulation import Simulation
+
+MODELS: dict[str, type[Device]] = {"hp3458a": Hp3458a, "hp3245a": Hp3245a, "dc-standard": Standard}
+
+
+def build(parts: Sequence[Part], settings: Simulation, seed: int, sitting: int = 0) -> World:
+    world = World(settings, seed, sitting)
+    for part in parts:
+        if part.model in MODELS:
+            world.devices[part.name] = MODELS[part.model](part, world)
+        elif part.address:
+            raise InputError(f"The driver '{part.model}' has no simulated instrument.", "Remove it from this bench.")
+    for name in (*settings.placed, *(fault.instrument for fault in settings.faults)):
+        if name not in world.devices:
+            raise InputError(f"The simulation names '{name}', which is not on the bench.", suggest(name, world.devices))
+    return world
