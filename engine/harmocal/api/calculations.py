@@ -1,0 +1,168 @@
+"""What needs no bench: a plan, a waveform's coefficients, a budget, a recording's spectrum."""
+
+from __future__ import annotations
+
+from datetime import date
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from harmocal.budgets.model import BudgetFile, solve
+from harmocal.budgets.reporting import cautions, plain, report, worst_verdict
+from harmocal.budgets.result import Policy
+from harmocal.errors import InputError
+from harmocal.files.document import load_yaml
+from harmocal.files.library import Library
+from harmocal.files.schema import FORMAT, validate
+from harmocal.files.text import encoding_doubt
+from harmocal.uncertainty.propagation import correlation
+
+if TYPE_CHECKING:
+    from harmocal.api.running import Run
+    from harmocal.instruments.operator import Operator
+
+Location = str | PathLike[str]
+
+
+def _flag(location: tuple[str | int, ...]) -> str:
+    return f"--{str(location[0]).replace('_', '-')}" if location else ""
+
+
+def _given(**settings: Any) -> dict[str, Any]:
+    return {key: value for key, value in settings.items() if value is not None}
+
+
+def plan(
+    frequency: float | str,
+    harmonics: int | str,
+    design: str = "interleaved",
+    *,
+    waveform: Location | None = None,
+    amplitude: float | str | None = None,
+    target: float | str | None = None,
+    time_limit: float | str | None = None,
+    estimator: str | None = None,
+) -> dict[str, Any]:
+    """The sampling parameters, with the uncertainty and the bench time that they are predicted to give."""
+    from harmocal.instruments.config import OutputLimits
+    from harmocal.steps.base import Context
+    from harmocal.steps.select_parameters import SelectParameters
+
+    settings = _given(frequency=frequency, harmonics=harmonics, design=design, amplitude=amplitude, estimator=estimator)
+    step = SelectParameters.read(
+        settings | _given(waveform=waveform and str(waveform), target=target, time_limit=time_limit), _flag
+    )
+    outcome = step.evaluate(
+        (), Context("plan", date.today(), Policy(), {}, {}, OutputLimits(), Library(), None, _flag, {})
+    )
+    found = outcome.figures["forecast"] | {"delays": outcome.value.plan.delays}
+    signal = {"waveform": step.waveform, "amplitude": step.amplitude}
+    return dict(
+        plain(
+            {
+                "format": FORMAT,
+                "plan": found,
+                "signal": signal,
+                "curves": next(iter(outcome.plots), None),
+                "notes": outcome.notes,
+            }
+        )
+    )
+
+
+def waveform(name: Location, harmonics: int, *, bits: int | None = None) -> dict[str, Any]:
+    """The computed Fourier coefficients of a shipped waveform or of a file."""
+    from harmocal.harmonics.waveform import ratios_and_phases
+    from harmocal.steps.waveform_file import load_waveform
+
+    if not 1 <= harmonics <= 100_000 or not 2 <= (bits if bits is not None else 2) <= 24:
+        raise InputError("The harmonics must be 1 to 100 000, and the bits 2 to 24.", "Change the flag.")
+    table, described = load_waveform(str(name), Library().open)
+    coefficients = described.ideal(harmonics) if described and not bits else None
+    if coefficients is None:
+        coefficients = (table.quantised(bits) if bits else table).coefficients(harmonics)
+    ratios, phases = ratios_and_phases(coefficients)
+
+    def exact(values: Any, unit: str) -> dict[str, Any]:
+        return {"value": values, "u": 0 * values, "U": 0 * values, "unit": unit}
+
+    results = {
+        "ratio": exact(ratios, "1"),
+        "phase": exact(np.degrees(phases), "°"),
+        "thd": exact(np.linalg.norm(ratios[1:]), "1"),
+    }
+    return dict(plain({"format": FORMAT, "waveform": table.name, "results": results}))
+
+
+def budget(
+    file: Location,
+    method: str | None = None,
+    *,
+    probability: float | str | None = None,
+    trials: int | None = None,
+    seed: int | None = None,
+) -> dict[str, Any]:
+    """Evaluate a budget file, or a shipped example. The arguments replace the file's settings."""
+    source = Library().open(str(file), "budget")
+    document = load_yaml(source)
+    model = validate(BudgetFile, document)
+    own = {key: getattr(model, key) for key in Policy.model_fields}
+    policy = Policy.read(own | _given(method=method, probability=probability, trials=trials, seed=seed), _flag)
+    solution = solve(model, policy, date.today(), document.place)
+    try:
+        summaries = report(solution.results, policy)
+    except InputError as error:
+        raise error.at(document.place(("model",))) from None
+    singles = {name: each.quantity for name, each in solution.results.items() if not each.quantity.value.ndim}
+    linear = policy.method != "monte-carlo" and len(singles) > 1
+    return {
+        "format": FORMAT,
+        "title": model.title,
+        "verdict": worst_verdict(list(summaries.values())),
+        "results": summaries,
+        "correlation": {"names": list(singles), "matrix": plain(correlation(list(singles.values())))}
+        if linear
+        else None,
+        "notes": solution.notes,
+        "warnings": [*filter(None, [encoding_doubt(source.content, source.name)]), *cautions(summaries)],
+    }
+
+
+def analyse(
+    file: Location,
+    harmonics: int,
+    *,
+    rate: float | str | None = None,
+    channel: str | int | None = None,
+    samples: str | None = None,
+    frequency: float | str | None = None,
+    unit: str | None = None,
+    digitiser: Location | None = None,
+    bench: Location | None = None,
+    job: Location | None = None,
+    out: Location | None = None,
+    operator: Operator | None = None,
+) -> Run:
+    """The spectrum of a recording, by the shipped procedure recording-analysis."""
+    from harmocal.api.running import run
+    from harmocal.errors import HarmocalError, unfold
+    from harmocal.files.library import shipped_files
+
+    parameters = _given(file=file, harmonics=harmonics, rate=rate, channel=channel, samples=samples)
+    parameters |= _given(frequency=frequency, unit=unit, digitiser=digitiser)
+    try:
+        return run(
+            shipped_files("procedure")["recording-analysis"],
+            bench,
+            job=job,
+            parameters=parameters,
+            out=out,
+            operator=operator,
+        )
+    except HarmocalError as error:
+        for each in unfold(error):  # the user named a recording and some flags, not a procedure
+            each.place = (
+                str(file) if each.place.startswith("recording-analysis") else each.place.replace("--set ", "--")
+            )
+        raise

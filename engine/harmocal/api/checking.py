@@ -1,0 +1,95 @@
+"""Checking files of any kind, alone and together."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from datetime import date
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from harmocal.api.calculations import budget
+from harmocal.api.reference import FILES
+from harmocal.api.running import stationery_for
+from harmocal.errors import HarmocalError, InputError, suggest, unfold
+from harmocal.files.document import load_yaml
+from harmocal.files.library import Kind, Library, read_file, shipped_files
+from harmocal.files.schema import validate
+from harmocal.procedure import checker
+from harmocal.procedure.bench import read_bench
+from harmocal.procedure.setup import Request, load
+from harmocal.steps.waveform_file import load_waveform
+
+_SIGNS = {
+    "procedure": {"steps", "teardown", "revision"},
+    "budget": {"inputs", "correlations", "joint"},
+    "bench": {"laboratory", "simulation", "gateway"},
+    "job": {"customer", "item", "operator", "conditions"},
+    "waveform": {"table", "formula", "corners", "harmonics"},
+    "language": {"phrases", "code"},
+    "digitiser": {"gain", "timebase", "corner", "aperture", "offset"},
+}
+_SHIPPED: tuple[Kind, ...] = ("procedure", "bench", "budget", "job")
+
+
+def kind_of(reference: str) -> str:
+    """From the keys that the file has, or from where it is shipped."""
+    if not Path(reference).is_file():
+        known = {name: kind for kind in reversed(_SHIPPED) for name in shipped_files(kind)}
+        if reference not in known:
+            remedy = "Check the path." if Path(reference).suffix else suggest(reference, known)
+            raise InputError("There is no such file, and nothing is shipped under this name.", remedy, reference)
+        return known[reference]
+    if Path(reference).suffix.lower() not in (".yaml", ".yml"):
+        return "waveform"
+    data = load_yaml(read_file(Path(reference))).data
+    for kind, signs in _SIGNS.items():
+        if signs & data.keys():
+            return kind
+    if "model" in data:
+        return "budget" if isinstance(data["model"], dict) else "digitiser"
+    return "procedure" if "title" in data else "bench" if "instruments" in data else "job"
+
+
+def _procedure(request: Request) -> list[HarmocalError]:
+    setup = load(request, Library(), date.today())
+    findings = checker.check(setup, complete=bool(request.bench or request.parameters))
+    if not findings.mistakes:
+        stationery_for(setup, findings.texts)
+    return findings.mistakes + findings.refusals
+
+
+def _alone(reference: str, kind: str) -> list[HarmocalError]:
+    library = Library()
+    if kind == "bench":
+        bench = read_bench(library.open(reference, "bench"), date.today())
+        return bench.overdue(bench.fitted, date.today())
+    if kind == "budget":
+        budget(reference)
+    elif kind == "waveform":
+        load_waveform(reference, library.open)
+    else:
+        validate(FILES[kind], load_yaml(library.open(reference, "job")))
+    return []
+
+
+def check(*files: str | PathLike[str], parameters: Mapping[str, Any] | None = None) -> list[HarmocalError]:
+    """Every mistake that needs no instrument to find. Given one bench or job, procedures are checked with it."""
+    found: list[HarmocalError] = []
+
+    def attempt(action: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return action(*arguments)
+        except HarmocalError as error:
+            found.extend(unfold(error))
+            return None
+
+    kinds = {str(file): attempt(kind_of, str(file)) for file in files}
+    companions = [[name for name, kind in kinds.items() if kind == wanted] for wanted in ("bench", "job")]
+    bench, job = (names[0] if len(names) == 1 else None for names in companions)
+    for reference, kind in kinds.items():
+        if kind == "procedure":
+            found += attempt(_procedure, Request(reference, bench, job, parameters or {})) or []
+        elif kind:
+            found += attempt(_alone, reference, kind) or []
+    return list({str(error): error for error in found}.values())

@@ -1,0 +1,46 @@
+"""What another package needs to add a kind of step or a driver. See docs/python.md."""
+
+from harmocal.budgets.result import Limits, Result
+from harmocal.files.schema import AnyQuantity, Hertz, Seconds, Text, Truth, Volts
+from harmocal.instruments.config import Connected, Instrument
+from harmocal.instruments.link import Fault, Link, decimal
+from harmocal.instruments.roles import ArbitrarySource, Channel, Driver, Identity, Sampling, SamplingVoltmeter, Source
+from harmocal.records.journal import Observation
+from harmocal.steps.base import Context, Outcome, Role, Session, Step
+from harmocal.uncertainty.inputs import bounded, uncertain
+from harmocal.uncertainty.quantity import Quantity, quantity
+from harmocal.uncertainty.units import parse_unit as unit
+
+__all__ = [
+    "AnyQuantity",
+    "ArbitrarySource",
+    "Channel",
+    "Connected",
+    "Context",
+    "Driver",
+    "Fault",
+    "Hertz",
+    "Identity",
+    "Instrument",
+    "Limits",
+    "Link",
+    "Observation",
+    "Outcome",
+    "Quantity",
+    "Result",
+    "Role",
+    "Sampling",
+    "SamplingVoltmeter",
+    "Seconds",
+    "Session",
+    "Source",
+    "Step",
+    "Text",
+    "Truth",
+    "Volts",
+    "bounded",
+    "decimal",
+    "quantity",
+    "uncertain",
+    "unit",
+]

@@ -1,0 +1,1 @@
+"""Procedures, benches and jobs: reading them, checking them and running them."""

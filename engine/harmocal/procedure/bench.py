@@ -1,0 +1,168 @@
+"""A bench file: which instrument fills each role, with its own certificate, and the laboratory."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from harmocal.budgets.result import Capability
+from harmocal.errors import HarmocalError, InputError, Mistakes, RunError, suggest
+from harmocal.files.document import Document, load_yaml
+from harmocal.files.library import SourceFile
+from harmocal.files.schema import Format, Schema, Text, validate
+from harmocal.files.simulation import Simulation
+from harmocal.instruments.config import Connected, OutputLimits
+from harmocal.instruments.registry import drivers, roles_of
+from harmocal.instruments.station import Fitted, Routes
+
+
+class Laboratory(Schema):
+    name: Text
+    address: Text = ""
+    contact: Text = ""
+    country: Text = ""
+    """Its two-letter code."""
+    accreditation: Text = ""
+    """The laboratory's own statement of it, printed as it stands."""
+    scope: list[Capability] = []
+    """Its capabilities. No uncertainty is reported below them, and points outside them are marked."""
+    templates: Text | None = None
+    """A folder whose files replace the shipped templates of the same name."""
+    language: Text = "en"
+    """The templates' subfolder: `en`, `pt`, or one of your own."""
+
+    def summary(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"scope"}) | {"has_scope": bool(self.scope)}
+
+
+class BenchFile(Schema):
+    """The instruments of one bench, and the laboratory that owns it."""
+
+    format: Format
+    id: Text = ""
+    laboratory: Laboratory
+    visa: Text = "@py"
+    """The VISA library: `@py` is pyvisa-py, and `@ivi` the maker's."""
+    gateway: Text | None = None
+    """A Prologix adapter for the GPIB instruments, such as PRLGX-TCPIP0::host::1234::INTFC."""
+    limits: OutputLimits = OutputLimits()
+    instruments: dict[str, Any] = {}
+    job: Text | None = None
+    """The job to use when none is named."""
+    simulation: Simulation | None = None
+
+
+@dataclass(frozen=True)
+class Bench:
+    document: Document
+    file: BenchFile
+    fitted: dict[str, Fitted]
+
+    def place(self, name: str, *inner: str) -> str:
+        return self.document.place(("instruments", name, *inner))
+
+    def assign(self, needs: Mapping[str, str]) -> dict[str, Fitted]:
+        """For each of a procedure's instruments, the one of that name, or else the first free one in its role."""
+        chosen = {name: self.fitted[name] for name in needs if name in self.fitted}
+        mistakes = []
+        for name, role in needs.items():
+            taken = {each.name for each in chosen.values()}
+            free = (each for each in self.fitted.values() if each.name not in taken and role in roles_of(each.driver))
+            if (fitted := chosen.get(name) or next(free, None)) is None:
+                cause = f"The procedure needs a {role} as '{name}', and the bench has none to spare."
+                mistakes.append(
+                    InputError(cause, f"Add an instrument named '{name}'.", self.document.place(("instruments",)))
+                )
+            elif role not in roles_of(fitted.driver):
+                cause = f"The procedure needs a {role} as '{name}', and a {fitted.driver.title} is none."
+                mistakes.append(InputError(cause, "Correct the driver, or rename the instrument.", self.place(name)))
+            else:
+                chosen[name] = fitted
+        if mistakes:
+            raise Mistakes(mistakes)
+        return chosen
+
+    def overdue(self, names: Iterable[str], today: date) -> list[HarmocalError]:
+        return [
+            RunError(
+                f"The calibration of '{name}' is past its due date, {certificate.due}.",
+                "Have it calibrated and enter its new certificate in the bench file, or use another.",
+                self.place(name, "certificate", "due"),
+            )
+            for name in names
+            if (certificate := self.fitted[name].config.certificate) and certificate.due and certificate.due < today
+        ]
+
+    def routes(self) -> Routes:
+        connected = {name: each.config for name, each in self.fitted.items() if isinstance(each.config, Connected)}
+        gateways = {name: config.gateway or self.file.gateway for name, config in connected.items()}
+        return Routes(self.file.visa, gateways, {name: config.address for name, config in connected.items()})
+
+
+def _fitted(name: str, document: Document, today: date) -> Fitted:
+    location = ("instruments", name)
+    raw = document.data["instruments"][name]
+    key = str(raw.get("driver", "") if isinstance(raw, dict) else "")
+    if key not in drivers():
+        cause = f"'{key}' is not a driver." if key else f"'{name}' has no driver."
+        raise InputError(cause, suggest(key, drivers()), document.place((*location, "driver")))
+    driver = drivers()[key]
+    config = validate(driver.Config, document, location)
+    try:
+        config.figures(name, today)
+        if driver.traceable and config.certificate is None:
+            raise InputError(
+                f"Results rest on '{name}', and it has no certificate.", "Add certificate: {number, issuer, date, due}."
+            )
+    except InputError as error:
+        raise error.at(document.place(location)) from None
+    return Fitted(name, driver, config)
+
+
+def _address_mistakes(bench: Bench) -> list[HarmocalError]:
+    from pyvisa import rname
+
+    mistakes: list[HarmocalError] = []
+    routes = bench.routes()
+    seen: dict[str, str] = {}
+    for name, address in routes.addresses.items():
+        gateway, place = routes.gateways[name], bench.place(name, "address")
+        for resource in filter(None, (address, gateway)):
+            try:
+                rname.parse_resource_name(resource)
+            except rname.InvalidResourceName:
+                mistakes.append(
+                    InputError(f"'{resource}' is not a VISA resource.", "Write it like GPIB0::22::INSTR.", place)
+                )
+        boards = [re.match(r"\D*?(\d*)::", each or "") for each in (address, gateway)]
+        if address.upper().startswith("GPIB") and all(boards) and len({int(b[1] or 0) for b in boards if b}) > 1:
+            mistakes.append(
+                InputError("The address and its gateway have different board numbers.", "Make them equal.", place)
+            )
+        if (other := seen.setdefault(address.upper(), name)) != name:
+            mistakes.append(InputError(f"'{other}' has the same address.", "Give each its own.", place))
+    return mistakes
+
+
+def read_bench(source: SourceFile, today: date) -> Bench:
+    document = load_yaml(source)
+    mistakes: list[HarmocalError] = []
+    fitted, file = {}, None
+    try:
+        file = validate(BenchFile, document)
+    except InputError as error:
+        mistakes.append(error)
+    listed = document.data.get("instruments")
+    for name in listed if isinstance(listed, dict) else ():
+        try:
+            fitted[name] = _fitted(name, document, today)
+        except InputError as error:
+            mistakes.append(error)
+    if file is not None:
+        bench = Bench(document, file, fitted)
+        if not (mistakes := mistakes + _address_mistakes(bench)):
+            return bench
+    raise Mistakes(mistakes)

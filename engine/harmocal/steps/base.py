@@ -1,0 +1,175 @@
+"""What every step is made of: its settings, and two halves.
+
+`acquire` talks to instruments or the operator and yields raw observations, each of which is on disk
+before it goes on. `evaluate` is a pure function of the settings and those observations. Resuming and
+auditing both replay `evaluate` over the record, so no step has code for either.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Any, ClassVar, TypeVar
+
+from harmocal.budgets.result import Policy, Result
+from harmocal.errors import InputError
+from harmocal.files.document import Location
+from harmocal.files.library import Kind, Library, SourceFile
+from harmocal.files.schema import Schema
+from harmocal.harmonics.meter import Meter
+from harmocal.instruments.config import Figures, OutputLimits
+from harmocal.instruments.operator import Connection, Operator
+from harmocal.instruments.station import Fitted, Setting, Station
+from harmocal.records.journal import Observation
+
+Kept = TypeVar("Kept")
+
+
+@dataclass(frozen=True)
+class Role:
+    """Marks a setting that names one of the procedure's instruments."""
+
+    needs: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    value: Any = None
+    """What `as:` names."""
+    results: Mapping[str, Result] = field(default_factory=dict)
+    facts: Mapping[str, str] = field(default_factory=dict)
+    """Settings and conditions for the certificate, as text."""
+    figures: Mapping[str, Any] = field(default_factory=dict)
+    """Numbers for the record that are not results, such as diagnostics."""
+    plots: Sequence[Mapping[str, Any]] = ()
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a step may know besides its settings. It is the same when the run is replayed."""
+
+    step: str
+    today: date
+    policy: Policy
+    scope: Mapping[str, Any]
+    instruments: Mapping[str, Fitted]
+    """By the procedure's names for them. Empty when a procedure is checked without a bench."""
+    limits: OutputLimits
+    library: Library
+    procedure: SourceFile | None
+    place: Callable[[Location], str]
+    """The file and line of a setting."""
+    shared: dict[Any, Any]
+
+    def once(self, key: Any, make: Callable[[], Kept]) -> Kept:
+        """Make an input once for the whole run, so that it cancels between steps wherever it should."""
+        if key not in self.shared:
+            self.shared[key] = make()
+        kept: Kept = self.shared[key]
+        return kept
+
+    def figures(self, role: str) -> Figures:
+        """What the bench file declares of an instrument."""
+        fitted = self.instruments[role]
+        return self.once(("figures", fitted.name), lambda: fitted.config.figures(fitted.name, self.today))
+
+    def meter(self, role: str | None) -> Meter:
+        if role is None or role not in self.instruments:
+            return Meter(role or "meter")
+        name = self.instruments[role].name
+        return self.once(("meter", name), lambda: Meter(name, self.figures(role)))
+
+    def open(self, reference: str, kind: Kind) -> SourceFile:
+        """A file beside the procedure, or a shipped one. The record keeps a copy."""
+        return self.library.open(reference, kind, self.procedure)
+
+    def locate(self, reference: str) -> Path:
+        """A file or folder that is too large to be held in memory. Only `acquire` and `rehearse` may look."""
+        found = self.library.locate(reference, self.procedure)
+        if len(found) != 1:
+            cause = (
+                f"'{reference}' could be {' or '.join(map(str, found))}." if found else f"'{reference}' does not exist."
+            )
+            raise InputError(cause, "Check the path, or give it in full.")
+        return found[0]
+
+
+@dataclass(frozen=True)
+class Session:
+    """What `acquire` works with."""
+
+    context: Context
+    station: Station
+    recorded: Sequence[Observation]
+    """What a step that `continues` had observed before it was interrupted."""
+    keep: Callable[[Path], dict[str, str]]
+    """Copies a file into the record."""
+
+    @property
+    def operator(self) -> Operator:
+        return self.station.operator
+
+    def name(self, role: str) -> str:
+        """The bench file's name for one of the procedure's instruments."""
+        return self.context.instruments[role].name
+
+    def driver(self, role: str) -> Any:
+        return self.station.drivers[self.name(role)]
+
+    def reconnect(self, text: str) -> Observation:
+        """Ask the operator to change a connection, with every output off."""
+        self.station.suspend()
+        self.operator.confirm(text)
+        return Observation("confirmed", {"text": text})
+
+    def signal(self, *connections: Connection) -> None:
+        """Have the sources' signal on, for readings that rely on these connections."""
+        self.operator.connected(connections)
+        self.station.signal()
+
+
+class Step(Schema):
+    """The fields of a subclass are the step's settings."""
+
+    kind: ClassVar[str]
+    title: ClassVar[str]
+    gives: ClassVar[Any] = None
+    """The type of the outcome's value, by which later formulas are checked."""
+    shorthand: ClassVar[str | None] = None
+    """The setting that a lone value stands for."""
+    texts: ClassVar[tuple[str, ...]] = ()
+    """Settings that are Jinja2 text."""
+    verbatim: ClassVar[tuple[str, ...]] = ()
+    """Settings that hold a model's lines, whose formulas the step evaluates itself."""
+    continues: ClassVar[bool] = False
+    """Whether `acquire` goes on from `session.recorded` after an interruption, rather than starting again."""
+
+    @classmethod
+    def acquires(cls) -> bool:
+        return cls.acquire is not Step.acquire
+
+    def acquire(self, session: Session) -> Iterator[Observation]:
+        return iter(())
+
+    def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
+        return Outcome()
+
+    def rehearse(self, context: Context) -> Outcome | None:
+        """Find what mistakes can be found with no instrument; give the outcome if it needs none."""
+        return None if self.acquires() else self.evaluate((), context)
+
+    def sources(self, context: Context) -> Mapping[str, tuple[Setting | None, float]]:
+        """What sources are to give from this step on, with their settling times. A resumed run restores it."""
+        return {}
+
+    def lifetime(self) -> float | None:
+        """For how many seconds later steps may rely on this one, when a run is resumed."""
+        return None
+
+
+def named(observations: Sequence[Observation], name: str) -> list[Observation]:
+    return [each for each in observations if each.name == name]
