@@ -1,0 +1,3 @@
+from harmocal.cli import main
+
+main()
