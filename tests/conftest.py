@@ -1,0 +1,39 @@
+import os
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run in parallel already
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def data():
+    """Other people's recordings, which are not part of this project."""
+    if not os.environ.get("HARMOCAL_TEST_DATA"):
+        pytest.skip("HARMOCAL_TEST_DATA does not name the folder of third-party recordings")
+    return Path(__file__).parents[1] / os.environ["HARMOCAL_TEST_DATA"]
+
+
+@pytest.fixture
+def no_drafts(monkeypatch):
+    """For tests of the numbers alone: drawing the certificate is most of a short run's time."""
+    monkeypatch.setattr("harmocal.api.running.write_drafts", lambda *_: None)
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The default run on the simulated bench. Tests must not change its folder."""
+    import harmocal
+
+    return harmocal.run("generator-verification", "simulated", seed=1, out=tmp_path_factory.mktemp("demo"))

@@ -1,0 +1,118 @@
+"""Rounding, decision rules and the laboratory's capability."""
+
+import csv
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+from harmocal import InputError
+from harmocal.uncertainty.decision import method_6_multiplier
+from harmocal.uncertainty.rounding import round_result
+from helpers import bench, budget, cli, figures, pages, verify_generator
+
+
+@pytest.mark.parametrize(
+    ("value", "expanded", "floor", "texts"),
+    [
+        (12.3456, 0.996, 0, ("12.3", "1.0")),
+        (12.3456, 0.0995, 0, ("12.35", "0.10")),
+        (1.2449, 0.12, 0, ("1.24", "0.12")),  # not 1.245 and then 1.25
+        (2.675, 0.11, 0, ("2.68", "0.11")),  # in binary it is below 2.675
+        (123456, 2345, 0, ("123500", "2300")),
+        (-0.00001, 0.02, 0, ("0.000", "0.020")),
+        (5, 0.124, 0.123, ("5.00", "0.13")),  # 0.12 would be below the floor
+        (5, 0.01, 0.12, ("5.00", "0.12")),
+        (1e20, 1.5e-9, 0, ("100000000000000000000.0000000000", "0.0000000015")),
+    ],
+)
+def test_rounding(value, expanded, floor, texts):
+    assert round_result(value, expanded, floor) == texts
+
+
+def judge(value, limits, u=0.125):
+    text = f"model: {{y: {{formula: x, limits: {limits}}}}}\ninputs: {{x: {{value: {value}, u: {u}}}}}"
+    return budget(text, probability=math.erf(math.sqrt(2)))["results"]["y"]  # k = 2
+
+
+@pytest.mark.parametrize(
+    ("rule", "verdicts"),
+    [
+        ("simple", ["pass", "pass", "pass", "pass", "fail", "fail", "fail"]),
+        ("guard_band", ["pass", "pass", "fail", "fail", "fail", "fail", "fail"]),
+        ("non_binary", ["pass", "pass", *["conditional pass"] * 2, *["conditional fail"] * 2, "fail"]),
+    ],
+)
+def test_the_rules_of_ilac_g8_with_ties_to_the_better_side(rule, verdicts):
+    for sign in (1, -1):
+        values = [sign * each for each in (0.5, 0.75, 0.76, 1.0, 1.01, 1.25, 1.26)]
+        assert judge(values, f"{{tolerance: 1, rule: {rule}}}")["verdict"] == verdicts
+
+
+def test_a_guard_band_wider_than_the_tolerance_passes_nothing():
+    assert judge(0, "{tolerance: 0.2}")["verdict"] == "fail"
+
+
+def test_probability_of_conformity():
+    found = judge(0.8, "{tolerance: 1}")
+    assert (found["conformity"], found["test_uncertainty_ratio"]) == approx((0.94520, 4), abs=1e-5)
+
+
+def test_a_one_sided_limit_has_a_one_sided_risk():
+    found = judge(0.75, "{upper: 1}")
+    assert (1 - found["conformity"], found["test_uncertainty_ratio"]) == (approx(0.02275, abs=1e-5), None)
+    assert judge(-1e6, "{upper: 1}")["verdict"] == judge(1e6, "{lower: 1}")["verdict"] == "pass"
+    assert judge(0.75, "{upper: 1, nominal: 0.5, rule: z540_method_6}")["test_uncertainty_ratio"] == approx(2)
+    with pytest.raises(InputError, match="Give 'nominal'"):
+        judge(0.75, "{upper: 1, rule: z540_method_6}")
+
+
+@pytest.mark.parametrize(
+    ("ratio", "multiplier", "acceptance", "risk"),
+    [(1.5, 0.3602, 0.7599, 1.91), (2, 0.2816, 0.8592, 1.92), (3, 0.1553, 0.9482, 1.94), (4, 0.0531, 0.9867, 1.96)],
+)
+def test_method_6(ratio, multiplier, acceptance, risk):
+    assert method_6_multiplier(ratio) == approx(multiplier, abs=1e-4)
+    limit = judge(0, "{tolerance: 1, rule: z540_method_6}", u=0.5 / ratio)["acceptance"][1]
+    assert limit == approx(acceptance, abs=1e-4)
+    errors = np.linspace(1, 5, 8001)
+    accepted = stats.norm.cdf(limit, errors, 0.5 / ratio) - stats.norm.cdf(-limit, errors, 0.5 / ratio)
+    risks = [
+        2 * np.trapezoid(accepted * stats.norm.pdf(errors, 0, spread), errors) for spread in np.linspace(0.5, 2, 60)
+    ]
+    assert 100 * max(risks) == approx(risk, abs=0.01)
+
+
+def test_method_6_never_widens_the_tolerance():
+    assert judge(0, "{tolerance: 1, rule: z540_method_6}", u=0.05)["acceptance"] == [-1, 1]
+
+
+def test_nothing_is_reported_below_the_capability_and_points_beyond_the_scope_are_marked():
+    scope = "  country: BR\n  scope: [{measurand: ratio, frequency: [40 Hz, 200 Hz], U: 123e-6}]\n"
+    run = verify_generator(bench("{}", ("  country: BR\n", scope)), harmonics=5, waveform="parabolic")
+    deviation = run.results["deviation"]
+    assert deviation["in_scope"] == [True, True, True, False, False]
+    assert deviation["reported"]["U"][1:3] == ["130", "130"]
+    assert deviation["test_uncertainty_ratio"][1] == approx(200 / 123)
+    assert figures(deviation, "U")[3:].max() < 5e-6
+    text = " ".join(pages(run.certificate))
+    assert "outside the laboratory's accredited scope" in text
+    assert "calibration and measurement capability" in text
+
+
+def test_a_budget_in_the_terminal_as_csv_and_as_pdf():
+    shown = cli("budget", "gum-h1", "--csv", "b.csv", "--pdf", "b.pdf").stdout
+    for text in (shown, " ".join(pages("b.pdf"))):
+        assert all(each in text for each in ("50000838", "delta_theta", "cycle", "62.3 %", "k = 2.92 (t)"))
+    with Path("b.csv").open(encoding="utf-8-sig") as file:
+        rows = [row for row in csv.DictReader(file) if row["result"] == "l"]
+    assert len(rows) == 9
+    assert math.hypot(*(float(row["contribution"]) for row in rows)) == approx(31.6639, abs=1e-4)
+
+
+def test_a_failed_limit_is_exit_status_1():
+    budget("model: {y: {formula: x, limits: {tolerance: 1}}}\ninputs: {x: {value: 2, u: 0.1}}")
+    assert cli("budget", "budget.yaml").exit_code == 1
