@@ -44,4 +44,4 @@ class Script(Link):
 def driver(name, link, operator=None, **settings):
     kind = drivers()[name]
     settings |= {"address": "ADDRESS"} if link else {}
-    return kind(kind.Config.read({"driver": name, **settings}, "bench"), link, operator or Operator())
+    return kind(name, kind.Config.read({"driver": name, **settings}, "bench"), link, operator or Operator())

@@ -3,11 +3,11 @@ from pathlib import Path
 
 import pypdf
 import pytest
+from helpers import bench, cli, pages, procedure, write
 
 import harmocal
 from harmocal import InputError
 from harmocal.files.library import shipped
-from helpers import bench, cli, pages, procedure, write
 
 BUDGET = "steps: [{budget: {model: {y: {formula: x, label: %s}}, inputs: {x: {value: 1.2345, u: 0.01}}}}]"
 

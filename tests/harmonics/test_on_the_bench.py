@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 import pytest
+from helpers import INSTRUMENTS, bench, figures, line, procedure, verify_generator, write
 from pytest import approx
 
 import harmocal
 from harmocal import RunError
-from helpers import INSTRUMENTS, ROOT, bench, figures, line, procedure, verify_generator, write
 
 pytestmark = pytest.mark.usefixtures("no_drafts")
 
@@ -75,8 +75,7 @@ def test_the_total_rms_holds_the_higher_orders(demo):
     assert truth - fitted["value"] > 2 * total["U"]
 
 
-def test_a_small_study_finds_the_intervals_honest(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+def test_a_small_study_finds_the_intervals_honest():
     from honesty import study
 
     shares, warnings = study("parabolic", range(24))

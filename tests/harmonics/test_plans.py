@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from helpers import cli_json, published
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
@@ -10,7 +11,6 @@ from harmocal.harmonics.basis import phasor_sums
 from harmocal.harmonics.interleaved import interleaved
 from harmocal.harmonics.leakage import aliasing, envelope
 from harmocal.harmonics.plan import classic, synchronous, usual_samples
-from helpers import cli_json, published
 
 
 @pytest.mark.parametrize("row", published("plans"), ids=lambda row: row["harmonics"])

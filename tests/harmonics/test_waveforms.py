@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from helpers import cli_json, figures, published, write
 from pytest import approx
 
 import harmocal
 from harmocal import InputError
-from helpers import cli_json, figures, published, write
 
 # The thesis rounds these three to the wrong side: 0.0344378 to 0.03443, 0.0037047 to 0.00371, 0.2725952 to 0.27259.
 MISROUNDED = {("stepped-sine-8", "3"), ("half-wave-64", "25"), ("trapezoid-80", "63")}

@@ -4,6 +4,7 @@ import struct
 
 import numpy as np
 import pytest
+from transcripts import Script, driver
 
 from harmocal import InputError, RunError
 from harmocal.harmonics.waveform import SHIPPED, Waveform
@@ -11,7 +12,6 @@ from harmocal.instruments.link import Fault, decimal
 from harmocal.instruments.registry import SHIPPED as DRIVERS
 from harmocal.instruments.registry import roles_of
 from harmocal.instruments.roles import Channel, Driver, Overload, Sampling, Source
-from transcripts import Script, driver
 
 HOLD = "TARM HOLD;INBUF ON;END ON"
 CONFIGURE = [

@@ -11,6 +11,7 @@ from datetime import date
 import numpy as np
 import pytest
 import pyvisa
+from helpers import bench, verify_generator
 from pytest import approx
 from scipy.signal import lfilter
 
@@ -19,14 +20,13 @@ from harmocal.files.library import Library
 from harmocal.instruments.link import Bus, Fault, Link
 from harmocal.procedure.bench import read_bench
 from harmocal.simulator.signals import Sines, Staircase
-from helpers import bench, verify_generator
 
 BURST = "PRESET DIG;INBUF ON;END ON;APER 1E-5;SWEEP 1E-3,4;MFORMAT DINT;OFORMAT DINT;LEVEL 0,DC;MEM FIFO"
 
 
 @contextmanager
 def served(simulation="{noise: false, jitter: false, errors: false}"):
-    with server_for(read_bench(Library().open(bench(simulation), "bench"), date.today()), date.today(), 0) as server:
+    with server_for(read_bench(bench(simulation), Library(), date.today()), date.today(), 0) as server:
         bus, gateway = Bus("@py"), f"PRLGX-TCPIP0::127.0.0.1::{server.port}::INTFC"
         meter, source = (Link("x", bus, f"GPIB0::{n}::INSTR", gateway, "\n", 0.2, lambda *_: None) for n in (22, 9))
         source.write("APPLY ACV 10;FREQ 50")

@@ -6,11 +6,11 @@ from pathlib import Path
 import jsonschema
 import pytest
 import yaml
+from helpers import ROOT, bench, cli, procedure, write
 
 import harmocal
 from harmocal.api.starter import reference_files
 from harmocal.files.library import shipped_files
-from helpers import ROOT, bench, cli, procedure, write
 
 FAULTY = """
 parameters:

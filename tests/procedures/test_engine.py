@@ -7,11 +7,11 @@ from itertools import pairwise
 from pathlib import Path
 
 import pytest
+from helpers import HEAD, INSTRUMENTS, Scripted, bench, cli, cli_json, journal, line, procedure, write
 from pytest import approx
 
 import harmocal
 from harmocal import InputError, RunError
-from helpers import HEAD, INSTRUMENTS, Scripted, bench, cli, cli_json, journal, line, procedure, write
 
 pytestmark = pytest.mark.usefixtures("no_drafts")
 APPLY = "apply_waveform: {source: generator, waveform: sine, frequency: 50 Hz, amplitude: 2 V}"
@@ -206,7 +206,7 @@ def test_a_requirement_stops_the_run_with_its_own_words():
 def test_the_benchs_limit_is_enforced_before_any_output_goes_on():
     procedure(INSTRUMENTS + f"steps:\n- {APPLY}")
     with pytest.raises(InputError, match="beyond this bench's limit of 900 mV"):
-        harmocal.run("trial.yaml", bench("{}\nlimits: {voltage: 0.9 V}"), out="r")
+        harmocal.run("trial.yaml", bench("{}", ("voltage: 500 V", "voltage: 0.9 V")), out="r")
     assert outputs("r") == []
 
 

@@ -2,12 +2,12 @@ import csv
 import hashlib
 
 import numpy as np
+from helpers import journal, verify_generator
 from pytest import approx
 
 from harmocal.api.running import replay
 from harmocal.files.library import shipped_files
 from harmocal.records.run import RunRecord
-from helpers import journal, verify_generator
 
 
 def test_the_record_holds_the_files_used_the_versions_and_the_traffic(demo):
@@ -29,7 +29,7 @@ def test_the_raw_readings_give_the_result_with_numpy_alone(demo):
     bursts = [event for event in journal(demo.folder, "observation") if event["step"] == "bursts"]
     plan, raw = demo.data["plan"], (demo.folder / "readings.bin").read_bytes()
     volts = [
-        np.frombuffer(raw, e["array"]["type"], plan["samples"], e["array"]["offset"]) * e["data"]["scale"]
+        np.frombuffer(raw, e["array"]["type"], plan["samples"], e["array"]["offset"]) * e["data"]["scales"][0]
         for e in bursts
     ]
     times = np.array([[e["data"]["delay"]] for e in bursts]) + np.arange(plan["samples"]) * plan["interval"]

@@ -4,7 +4,6 @@ import json
 from pathlib import Path
 
 import pytest
-
 from helpers import bench, cli, journal
 
 pytestmark = pytest.mark.usefixtures("no_drafts")

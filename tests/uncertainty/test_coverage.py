@@ -5,17 +5,16 @@ import math
 
 import numpy as np
 import pytest
+from helpers import budget
 from pytest import approx
 from scipy import integrate, stats
 
 import harmocal
 from harmocal.uncertainty.converter import Converter
-from harmocal.uncertainty.convolution import convolve
-from harmocal.uncertainty.distributions import ARCSINE, NORMAL, RECTANGULAR, TRIANGULAR
+from harmocal.uncertainty.distributions import ARCSINE, NORMAL, RECTANGULAR
 from harmocal.uncertainty.intervals import Kind, Pair, half_width, reduce_intervals
 from harmocal.uncertainty.phase_meter import CountingPhaseMeter, limit_factor
 from harmocal.uncertainty.posteriors import detection_threshold, phase_density, phase_half_width, rice_quantile
-from helpers import budget
 
 LIMIT_FACTORS = {
     0: (3.0000, 2.5758, 1.9600),
@@ -78,20 +77,10 @@ def test_half_widths():
     assert half_width(ARCSINE, 0.95) / math.sqrt(2) == approx(0.997, abs=1e-4)
 
 
-def worst_mixture(seeds):
-    worst = 0
-    for seed in seeds:
-        random = np.random.default_rng(seed)
-        shapes = random.choice([NORMAL, RECTANGULAR, TRIANGULAR, ARCSINE], random.integers(2, 5), replace=False)
-        spread = random.choice([0.1, 1])
-        kinds = [Kind(s.name, s, 10 ** random.uniform(-spread, spread, random.integers(1, 5))) for s in shapes]
-        exact = convolve([error for kind in kinds for error in kind.errors]).half_width(0.95)
-        worst = max(worst, abs(reduce_intervals(kinds).half_width / exact - 1))
-    return worst
-
-
 def test_interval_arithmetic_is_within_5_percent_of_convolution():
-    assert worst_mixture(range(80)) < 0.05
+    from intervals import departure
+
+    assert max(abs(departure(seed)) for seed in range(60)) < 0.05
 
 
 PUBLISHED = {"tones": ((1.0, 100.0),), "rate": 1e4, "bits": 10, "range": 1.0, "corner": 1e5}

@@ -6,10 +6,10 @@ import sys
 
 import numpy as np
 import pytest
+from helpers import budget, line
 from pytest import approx
 
 from harmocal import InputError
-from helpers import budget, line
 
 
 def one(stated, method=None, formula="x", **options):

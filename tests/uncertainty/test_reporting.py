@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers import bench, budget, cli, figures, pages, verify_generator
 from pytest import approx
 from scipy import stats
 
 from harmocal import InputError
 from harmocal.uncertainty.decision import method_6_multiplier
 from harmocal.uncertainty.rounding import round_result
-from helpers import bench, budget, cli, figures, pages, verify_generator
 
 
 @pytest.mark.parametrize(

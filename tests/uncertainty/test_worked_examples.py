@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from helpers import line
 from pytest import approx
 
 import harmocal
 from harmocal.files.library import shipped_files
-from helpers import line
 
 
 def results(name, *arguments, **options):

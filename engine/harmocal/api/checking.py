@@ -15,9 +15,11 @@ from harmocal.errors import HarmocalError, InputError, suggest, unfold
 from harmocal.files.document import load_yaml
 from harmocal.files.library import Kind, Library, read_file, shipped_files
 from harmocal.files.schema import validate
+from harmocal.files.table import Table, split_heading
 from harmocal.procedure import checker
 from harmocal.procedure.bench import read_bench
 from harmocal.procedure.setup import Request, load
+from harmocal.steps.test_points import points_in
 from harmocal.steps.waveform_file import load_waveform
 
 _SIGNS = {
@@ -25,6 +27,7 @@ _SIGNS = {
     "budget": {"inputs", "correlations", "joint"},
     "bench": {"laboratory", "simulation", "gateway"},
     "job": {"customer", "item", "operator", "conditions"},
+    "commands": {"identify", "errors", "readings", "hold", "setup"},
     "waveform": {"table", "formula", "corners", "harmonics"},
     "language": {"phrases", "code"},
     "digitiser": {"gain", "timebase", "corner", "aperture", "offset"},
@@ -41,11 +44,18 @@ def kind_of(reference: str) -> str:
             raise InputError("There is no such file, and nothing is shipped under this name.", remedy, reference)
         return known[reference]
     if Path(reference).suffix.lower() not in (".yaml", ".yml"):
-        return "waveform"
+        headings = {
+            split_heading(cell)[0] for _, cells in Table.open(read_file(Path(reference))).sample[:20] for cell in cells
+        }
+        if "u_ratio" in headings or "amplitude" in headings:
+            raise InputError("This table is checked where it is used.", "Check the bench that names it.", reference)
+        return "points" if "fundamental" in headings else "waveform"
     data = load_yaml(read_file(Path(reference))).data
     for kind, signs in _SIGNS.items():
         if signs & data.keys():
             return kind
+    if data.keys() & {"voltage", "current", "phase", "thd"}:
+        return "commands" if "model" in data else "limits"
     if "model" in data:
         return "budget" if isinstance(data["model"], dict) else "digitiser"
     return "procedure" if "title" in data else "bench" if "instruments" in data else "job"
@@ -62,10 +72,12 @@ def _procedure(request: Request) -> list[HarmocalError]:
 def _alone(reference: str, kind: str) -> list[HarmocalError]:
     library = Library()
     if kind == "bench":
-        bench = read_bench(library.open(reference, "bench"), date.today())
+        bench = read_bench(reference, library, date.today())
         return bench.overdue(bench.fitted, date.today())
     if kind == "budget":
         budget(reference)
+    elif kind == "points":
+        points_in(library.open(reference, "table"))
     elif kind == "waveform":
         load_waveform(reference, library.open)
     else:

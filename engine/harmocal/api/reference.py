@@ -13,6 +13,7 @@ from harmocal.budgets.model import BudgetFile
 from harmocal.budgets.result import Policy
 from harmocal.certificate.stationery import LanguageFile
 from harmocal.files.schema import Schema
+from harmocal.instruments.drivers.scpi import CommandsFile
 from harmocal.instruments.registry import drivers, roles, roles_of
 from harmocal.procedure.bench import BenchFile
 from harmocal.procedure.job import Job
@@ -20,6 +21,7 @@ from harmocal.procedure.parameters import Parameter
 from harmocal.procedure.tree import ProcedureFile
 from harmocal.steps import step_kinds
 from harmocal.steps.base import Role
+from harmocal.steps.compare_analyser import LimitsFile
 from harmocal.steps.load_recording import DigitiserFile
 from harmocal.steps.waveform_file import WaveformFile
 from harmocal.uncertainty.quantity import Quantity
@@ -32,6 +34,8 @@ FILES: dict[str, type[Schema]] = {
     "budget": BudgetFile,
     "waveform": WaveformFile,
     "digitiser": DigitiserFile,
+    "commands": CommandsFile,
+    "limits": LimitsFile,
     "language": LanguageFile,
 }
 _FORMULA = {"type": "string", "pattern": "^="}
@@ -40,6 +44,7 @@ _SCALAR = {"type": ["string", "number", "boolean"]}
 _SHORTHANDS: dict[str, Json] = {
     "Stated": {"type": ["string", "number", "array"]},
     "Line": {"type": ["string", "number"]},
+    "Query": {"type": "string"},
     "Coefficient": {"type": "array"},
     "Parameter": {"type": ["string", "number", "boolean", "array"]},
 }
@@ -111,7 +116,9 @@ def _procedure(schema: Json, definitions: Json) -> None:
         "uncertainty": _loosened(_schema(Policy, inner), formulas=True),
     }
     schema["properties"]["parameters"]["additionalProperties"] = _loosened(_schema(Parameter, inner), formulas=False)
-    schema["properties"]["instruments"]["additionalProperties"] = {"enum": sorted(roles())}
+    schema["properties"]["instruments"]["additionalProperties"] = {
+        "enum": [f"{word}{role}" for word in ("", "optional ") for role in sorted(roles())]
+    }
     definitions |= _loosened(inner, formulas=True) | {"Step": {"anyOf": choices}}
 
 

@@ -9,6 +9,8 @@ from datetime import date
 from typing import Any
 
 from harmocal.errors import InputError
+from harmocal.files.schema import Schema
+from harmocal.harmonics.stimulus import Stimulus
 from harmocal.instruments.config import Connected
 from harmocal.instruments.operator import Connection, Operator
 from harmocal.instruments.station import Fitted, Routes
@@ -27,7 +29,7 @@ def _declared(figure: Quantity) -> Declared:
 def _part(fitted: Fitted, today: date) -> Part:
     config = fitted.config
     declared = {key: _declared(figure) for key, figure in config.figures(fitted.name, today).items()}
-    options = {key: value for key, value in config if isinstance(value, str | int | float)}
+    options = {key: dict(value) if isinstance(value, Schema) else value for key, value in config}
     address = config.address if isinstance(config, Connected) else None
     return Part(fitted.name, fitted.driver.name, address, config.serial, declared, options)
 
@@ -59,6 +61,12 @@ class SimulatedHands(Operator):
 
     def connected(self, connections: Sequence[Connection]) -> None:
         self.request(connect=[asdict(each) for each in connections])
+
+    def set_by_hand(self, source: str, stimulus: Stimulus | None) -> None:
+        mixtures = {
+            kind: mixture.components for kind in ("voltage", "current") if (mixture := getattr(stimulus, kind, None))
+        }
+        self.request(set={"source": source, "frequency": stimulus.frequency if stimulus else 0, **mixtures})
 
     def wait(self, seconds: float) -> None:
         self.request(wait=seconds)

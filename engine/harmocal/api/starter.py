@@ -37,6 +37,11 @@ def lay_out(folder: Path) -> list[str]:
     files["job.yaml"] = _with_schema(shipped_files("job")["example"], "job", 0)
     for kind in ("procedure", "waveform", "budget"):
         files |= {f"{kind}s/{path.name}": _with_schema(path, kind, 1) for path in shipped_files(kind).values()}
+    files |= {f"limits/{path.name}": _with_schema(path, "limits", 1) for path in shipped_files("limits").values()}
+    files |= {
+        f"instruments/{path.name}": _with_schema(path, "commands", 1) for path in shipped_files("instrument").values()
+    }
+    files |= {f"tables/{path.name}": path.read_bytes() for path in shipped_files("table").values()}
     files |= {f"templates/{path.name}": path.read_bytes() for path in shipped("templates").glob("*.*")}
     if folder.is_file() or any((folder / name).exists() for name in files):
         raise InputError(

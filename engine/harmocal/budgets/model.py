@@ -194,8 +194,9 @@ def solve(
     notes = [f"The input '{name}' is not used by the model." for name in model.inputs if normalise(name) not in used]
     if policy.method != "monte-carlo":
         for name, result in results.items():
+            slopes = result.quantity.sensitivities
             if flat := [
-                each.name for each, slope in result.quantity.sensitivities.items() if each.u and not slope.any()
+                each.name for each in slopes if each.name in model.inputs and each.u and not slopes[each].any()
             ]:
                 notes.append(
                     f"{name}: to first order it does not depend on {', '.join(flat)}. "

@@ -35,7 +35,10 @@ def _name(label: str, unit: str) -> str:
 
 
 def _waveform(axes: Any, plot: Mapping[str, Any], words: Wording) -> None:
-    axes.plot(plot["x"], plot["y"], ".", color=INK, markersize=1.6)
+    for number, (channel, colour) in enumerate(zip(plot["channels"], (INK, LIMIT), strict=False), 1):
+        axes.plot(channel["x"], channel["y"], ".", color=colour, markersize=1.6, label=str(number))
+    if len(plot["channels"]) > 1:
+        axes.legend(loc="upper right", frameon=False, fontsize=7, markerscale=4)
     axes.set(xlim=(0, 360), xticks=range(0, 361, 45), xlabel=_name(words.brief("phase_of_fundamental"), "°"))
     axes.set_ylabel(_name(words.say("readings"), plot["unit"]))
 

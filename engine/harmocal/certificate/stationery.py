@@ -69,6 +69,8 @@ class Wording:
         return ("\n" if len(texts[0]) > 45 else " / ").join(texts)
 
     def label(self, text: str) -> str:
+        if text.endswith(" (2)"):  # of the second channel
+            return self.label(text[:-4]) + text[-4:]
         return " / ".join(dict.fromkeys(each.labels.get(text, text) for each in (self.own, self.second) if each))
 
     def mark(self, key: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -39,8 +40,8 @@ def _show(table: Mapping[str, Any], whole: bool = False) -> None:
     ]
     kinds = table["columns"]
     head = [
-        heading.replace(" ", "\n") if kind == "n" and len(heading) > 16 else heading
-        for heading, kind in zip(table["head"], kinds, strict=True)
+        "\n".join(textwrap.fill(line, 12, break_long_words=False) for line in heading.split("\n"))
+        for heading in table["head"]
     ]
 
     def text(cell: Mapping[str, Any]) -> Text:

@@ -180,7 +180,7 @@ def simulate(
     from harmocal.procedure.bench import read_bench
     from harmocal.simulator.server import HOST
 
-    read = read_bench(Library().open(bench, "bench"), date.today())
+    read = read_bench(bench, Library(), date.today())
     with server_for(read, date.today(), abs(seed or 0), port=port) as server, suppress(KeyboardInterrupt):
         gateway = f"PRLGX-TCPIP0::{HOST}::{server.port}::INTFC"
         if as_json:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from datetime import date
+from decimal import Decimal
 from typing import Literal
 
 from harmocal.errors import InputError
@@ -64,6 +65,22 @@ def parse_amount(text: str, decimal: DecimalSign | None = None) -> tuple[float, 
     if not match or rest[:1] in tuple(":-+;") or (rest[:1].isdigit() and not rest.startswith("1/")):
         raise InputError(f"'{text[:40]}' is not a number.", "Write it like 1.5, 2e-6 or 60 Hz.")
     return parse_number(match[0], decimal), parse_unit(rest) if rest else None
+
+
+def as_shown(text: str, unit: Unit, decimal: DecimalSign | None = None, written_in: Unit | None = None) -> str:
+    """A displayed value in `unit`, as text that keeps the place of its last digit."""
+    number, own = parse_amount(text, decimal)
+    own = own or written_in or unit
+    power = math.log10(own.scale / unit.scale)
+    if (
+        (own.dimension, own.angle) != (unit.dimension, unit.angle)
+        or abs(power - round(power)) > 1e-9
+        or abs(number) > 9e36
+    ):
+        raise InputError(f"'{text}' is not a reading in {unit}.", "Give the value as it is displayed.")
+    match = _NUMBER.match(text.strip())
+    digits = re.sub(r"[.,](?=.*[.,])", "", match[0].translate(_CLEAN) if match else "").replace(",", ".")
+    return str((Decimal(digits) if float(digits) == number else Decimal(int(number))).scaleb(round(power)))
 
 
 def to_si(number: float, unit: Unit) -> float:

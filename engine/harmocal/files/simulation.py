@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Annotated, Literal
 
-from harmocal.files.schema import Angle, Hertz, Number, Schema, Text, Truth, Volts, whole
+from harmocal.files.schema import Angle, Hertz, Number, Schema, Text, Truth, Volts, amount, whole
+from harmocal.uncertainty.units import SECOND
 
 FaultKind = Literal[
     "timeout", "late", "short", "garbled", "disconnect", "reset", "overload", "missed_trigger", "slipped_trigger"
@@ -28,6 +29,7 @@ class PlantedError(Schema):
     """An error of the simulated item, at one order or at all."""
 
     order: Annotated[int, whole(1, 1000)] | None = None
+    channel: Literal["voltage", "current"] | None = None
     gain: Number = 0
     """The relative error of amplitude."""
     phase: Angle = 0
@@ -60,6 +62,8 @@ class Simulation(Schema):
     """Interference on the source's signal."""
     meter_error: Number = 0
     """A relative gain error of the meters that nothing declares."""
+    warm_up: Annotated[float, amount(SECOND)] = 0
+    """An extra delay of the second meter, which dies away over minutes."""
     item_errors: list[PlantedError] = []
     placed: dict[str, Text] = {}
     """Where instruments really are, if not at the bench file's addresses."""

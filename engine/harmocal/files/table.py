@@ -19,7 +19,7 @@ import numpy as np
 
 from harmocal.errors import InputError, suggest
 from harmocal.files.library import SourceFile
-from harmocal.files.scalars import DecimalSign, decimal_sign_of, is_number, parse_amount, parse_number, to_si
+from harmocal.files.scalars import DecimalSign, as_shown, decimal_sign_of, is_number, parse_amount, parse_number, to_si
 from harmocal.files.text import find_encoding, undecodable
 from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.quantity import Quantity, quantity
@@ -253,6 +253,16 @@ class Entry:
     @property
     def place(self) -> str:
         return f"{self.table.name}:{self.line}"
+
+    def shown(self, column: str, unit: Unit, by_heading: bool = True) -> str:
+        """A cell as text in `unit`, with the digits that it has."""
+        try:
+            if column not in self.cells:
+                raise InputError(f"This row has no '{column}'.", "Fill it in.")
+            heading = unit_in_any_case(self.units[column], (unit,)) if by_heading and self.units[column] else None
+            return as_shown(self.cells[column], unit, self.table.decimal, heading)
+        except InputError as error:
+            raise error.at(self.place) from None
 
     def quantity(self, column: str, *kinds: Unit) -> Quantity:
         """A cell in its own unit, its heading's, or the only kind allowed."""

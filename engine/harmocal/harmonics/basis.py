@@ -46,11 +46,17 @@ def unevenly_spaced(samples: Array, times: Array) -> list[Bursts]:
     return [Bursts(samples[k : k + 16384, None], centred[k : k + 16384], 0.0) for k in range(0, len(samples), 16384)]
 
 
+def _powers(base: Complex, count: int) -> Complex:
+    powers = np.repeat(base, count, axis=1)
+    powers[:, 0] = 1
+    return np.cumprod(powers, axis=1, out=powers)
+
+
 def _factors(turns: Array, count: int) -> tuple[Complex, Complex]:
-    """exp(−2πi·p·turns) for p below `count` is coarse[p // w]·fine[p % w]: 2√count exponentials, not count."""
+    """exp(−2πi·p·turns) is coarse[p // w]·fine[p % w]. Such short runs of products keep the rounding small."""
     width = math.isqrt(count - 1) + 1
     angle = -2j * math.pi * (turns - np.round(turns))[:, None]
-    return np.exp(angle * np.arange(0, count, width)), np.exp(angle * np.arange(width))
+    return _powers(np.exp(angle * width), -(-count // width)), _powers(np.exp(angle), width)
 
 
 def phasors(turns: Array, count: int) -> Complex:
@@ -99,7 +105,7 @@ class Basis:
 
     def synthesise(self, coefficients: Array) -> Array:
         # a·cos + b·sin is the real part of (a + ib)·exp(−iθ), which is a dot product with the conjugate.
-        return self.synthesise_local(np.conj(self.between * complex_form(coefficients)))
+        return self.synthesise_local(np.conj(turned := self.between * complex_form(coefficients), out=turned))
 
 
 def real_form(sums: Any) -> Array:

@@ -49,14 +49,20 @@ def _spread(values: Array) -> float:
     return 1.4826 * float(np.median(np.abs(values - np.median(values))))
 
 
-def _check_trigger(stray: Array, signal_rms: float, shifts: Array, residual: Array) -> None:
-    remedy = "Check for interference and for a second crossing of the trigger level, then measure again."
+_TRIGGER_REMEDY = "Check for interference and for a second crossing of the trigger level, then measure again."
+
+
+def _check_periodic(stray: Array, signal_rms: float) -> None:
     if stray.std() > 0.05 * signal_rms:
         raise RunError(
             f"The bursts disagree with each other by {100 * stray.std() / signal_rms:.0f} % of the signal: the trigger "
             "fired on more than one part of the wave, or the signal is not periodic at this frequency.",
-            remedy,
+            _TRIGGER_REMEDY,
         )
+
+
+def _check_trigger(stray: Array, signal_rms: float, shifts: Array, residual: Array) -> None:
+    _check_periodic(stray, signal_rms)
     # Bursts differ in how much of a steep edge they meet, so a high quantile is the yardstick.
     sizes = np.sqrt(np.mean(stray**2, axis=1))
     usual = float(np.quantile(sizes, 0.75))
@@ -69,7 +75,7 @@ def _check_trigger(stray: Array, signal_rms: float, shifts: Array, residual: Arr
         raise RunError(
             f"Burst {worst + 1} is unlike the others, by {sizes[worst] / signal_rms:.2%} of the signal: "
             "its trigger slipped or fired on another part of the wave, or the signal was disturbed.",
-            remedy,
+            _TRIGGER_REMEDY,
         )
 
 
@@ -145,6 +151,8 @@ def diagnose(fit: Fit, repeats: int, step: float, expected: Waveform | None) -> 
     if repeats > 1:
         sweeps = residual.reshape(repeats, -1, residual.shape[1])
         stray = (sweeps - sweeps.mean(axis=0)).reshape(residual.shape) * math.sqrt(repeats / (repeats - 1))
+        # Repeats agree even on a second crossing, if the timing picks the same one for each delay both times.
+        _check_periodic(stray_part(bursts.times[: sweeps.shape[1]] * fit.frequency % 1, sweeps[0]), signal_rms)
     else:
         stray = stray_part(bursts.times * fit.frequency % 1, residual)
     slope = basis.synthesise(derivative(fit.coefficients)) * fit.frequency

@@ -17,8 +17,10 @@ from harmocal.errors import InputError
 from harmocal.harmonics.leakage import REACH, burst_overlap, delay_overlap, envelope
 from harmocal.harmonics.meter import RANGES, attenuation
 from harmocal.harmonics.plan import (
+    BURST_OVERHEAD,
     DEAD_STEPS,
     LEAST_APERTURE_STEPS,
+    READOUT,
     STANDARD_MEMORY,
     Plan,
     highest_resolved,
@@ -62,11 +64,11 @@ def _intervals(frequency: float, harmonics: int, aperture: int | None, each_burs
 
 
 def _bursts(frequency: float, shortest: int, longest: int, wanted: float, memory: int) -> list[_Burst]:
-    """The bursts of about `wanted` samples that come nearest to whole periods."""
+    """The bursts of about one to two times `wanted` samples that come nearest to whole periods."""
     each = 1 / (frequency * seconds(shortest))
     top = max(1, round(min(wanted, memory) / each))
     found = []
-    for periods in range(max(1, min(round(0.7 * top), top - 1)), top + 2):
+    for periods in range(max(1, min(round(0.7 * top), top - 1)), 2 * top + 2):
         fewest = math.ceil(periods / (frequency * seconds(longest + 0.5)))
         for samples in range(fewest, min(math.floor(periods / (frequency * seconds(shortest - 0.5))), memory) + 1):
             interval = steps(periods / (frequency * samples))
@@ -128,7 +130,9 @@ def interleaved(
             )
             # Noise against a fundamental of a third of the range.
             noise = (3 * RANGES[10.0].noise) ** 2 * 1e-3 / seconds(width) * 2 / (phases * REPEATS)
-            scored.append(((leakage + noise) / response**2, count, burst.samples, burst.interval, width))
+            # A variance is worth less the longer it takes, and every burst has its overhead.
+            duration = count * (BURST_OVERHEAD + 1 / frequency + burst.samples * (seconds(burst.interval) + READOUT))
+            scored.append(((leakage + noise) * duration / response**2, count, burst.samples, burst.interval, width))
     if not scored:
         return interleaved(frequency, m, memory, round(1.3 * REPEATS * max(distinct, 100)), aperture, each_burst)
     _, count, samples, interval, width = min(scored)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -10,11 +11,13 @@ import numpy as np
 
 from harmocal.harmonics import leakage
 from harmocal.harmonics.basis import Bursts, complex_form
-from harmocal.harmonics.diagnostics import diagnose
+from harmocal.harmonics.delay import PhaseCalibration
+from harmocal.harmonics.diagnostics import Diagnosis, diagnose
 from harmocal.harmonics.fit import Fit, FrequencyResponse, frequency_response, non_stationary, stationary
-from harmocal.harmonics.meter import Meter, attenuation
+from harmocal.harmonics.meter import UNCORRECTED, Correction, Meter, attenuation
 from harmocal.harmonics.plan import Plan
-from harmocal.harmonics.spectrum import Spectrum, spectrum_of
+from harmocal.harmonics.spectrum import Spectrum, spectrum_of, with_second
+from harmocal.harmonics.transducer import Transducer
 from harmocal.harmonics.waveform import Waveform
 from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.inputs import bounded, multivariate, uncertain
@@ -41,6 +44,7 @@ class Samples:
     peaks: Array
     """What was known beforehand of the peak amplitude of each order from 0."""
     expected: Waveform | None = None
+    through: Transducer | None = None
 
     @property
     def bursts(self) -> Bursts:
@@ -50,7 +54,8 @@ class Samples:
 @dataclass(frozen=True, eq=False)
 class Measurement:
     spectrum: Spectrum
-    fit: Fit
+    fits: list[Fit]
+    """For each channel."""
     warnings: list[str] = field(default_factory=list)
     figures: dict[str, float] = field(default_factory=dict)
 
@@ -66,18 +71,21 @@ def noise_figures(fit: Fit) -> dict[str, float]:
     return {"residual": fit.noise, "noise_variance": mean, "noise_variance_u": mean * math.sqrt(2 / (fit.dof - 4))}
 
 
-def repeat_noise(fit: Fit, repeats: int, name: str) -> Quantity:
-    """The coefficients with the scatter between bursts taken at the same delay.
+def repeat_noise(fits: Sequence[Fit], repeats: int, name: str) -> list[Quantity]:
+    """Each channel's coefficients with the scatter between bursts taken at the same delay.
 
     Each difference is carried through the fit as it is. Nothing is assumed of its form, so jitter and
-    drift count with the correlations that they really have, and orders above m do not count at all.
+    drift count with the correlations that they really have, between channels too, and orders above m
+    do not count at all.
     """
-    influences = fit.influences().reshape(repeats, -1, len(fit.coefficients))
-    deviations = (influences - influences.mean(axis=0)).reshape(-1, len(fit.coefficients))
-    factor = deviations.T * math.sqrt(repeats / (repeats - 1))
+    influences = np.hstack([fit.influences() for fit in fits])
+    sweeps = influences.reshape(repeats, -1, influences.shape[1])
+    factor = (sweeps - sweeps.mean(axis=0)).reshape(influences.shape).T * math.sqrt(repeats / (repeats - 1))
     if factor.shape[1] > factor.shape[0]:
         factor = np.asarray(np.linalg.qr(factor.T, mode="r")).T  # the same covariance in fewer columns
-    return multivariate(name, fit.coefficients, factor, dof=influences.shape[1] * (repeats - 1))
+    values = np.concatenate([fit.coefficients for fit in fits])
+    both, size = multivariate(name, values, factor, dof=sweeps.shape[1] * (repeats - 1)), len(fits[0].coefficients)
+    return [both[start : start + size] for start in range(0, len(values), size)]
 
 
 def power_beyond(power: float, frequency: float, harmonics: int, range: float, aperture: float) -> Quantity:
@@ -126,58 +134,115 @@ def _refine(samples: Samples, fit: Fit, response: FrequencyResponse) -> tuple[Fi
     return fit, best, warnings
 
 
-def measure(
-    samples: Samples, gain: Quantity | None = None, estimator: Estimator = "stationary", refine: bool | None = None
-) -> Measurement:
-    """The classic design is evaluated as published; the others with everything known to improve on it."""
-    plan, meter, bursts, m = samples.plan, samples.meter, samples.bursts, samples.plan.harmonics
-    locked = plan.design == "synchronous"
-    frequency = quantity(plan.frequency, HERTZ) if locked else samples.counted
-    fit = stationary([bursts], float(frequency), m)
-    response = frequency_response(fit)
-    warnings: list[str] = []
-    if refine or (refine is None and plan.design != "classic"):
-        fit, frequency, warnings = _refine(samples, fit, response)
-    diagnosis = diagnose(fit, plan.repeats, samples.resolution, samples.expected)
-    residual_power = fit.residual_sum / fit.count
-    scatter = diagnosis.figures.get("scatter", meter.noise(samples.range, plan.aperture))
-    steady = fit
-    if estimator == "non_stationary":
-        fit = non_stationary(bursts, fit.frequency, m)
+@dataclass(frozen=True, eq=False)
+class _Channel:
+    samples: Samples
+    steady: Fit
+    """The stationary fit, which the diagnostics use whatever the estimator."""
+    fit: Fit
+    slope: Array
+    diagnosis: Diagnosis
 
-    if plan.repeats > 1:
-        coefficients = repeat_noise(fit, plan.repeats, f"Noise and jitter ({meter.name})")
-        if scatter < samples.resolution:  # too quiet for the rounding of readings to show between repeats
-            factor = fit.root * (samples.resolution * math.sqrt(plan.repeats / 12))
-            coefficients += multivariate(f"Resolution ({meter.name})", 0 * fit.coefficients, factor)
-    else:
-        coefficients = white_noise(fit, f"Noise ({meter.name})")
-    if plan.design != "classic":
-        power = leakage.measured_power(bursts, steady.residuals[0], fit.frequency, leakage.measurable(plan))
-        power[: m + 1] = np.abs(complex_form(fit.coefficients)) ** 2
+    @property
+    def scatter(self) -> float:
+        samples = self.samples
+        return self.diagnosis.figures.get("scatter", samples.meter.noise(samples.range, samples.plan.aperture))
+
+    def aliasing(self) -> Quantity:
+        samples, plan, fit = self.samples, self.samples.plan, self.fit
         if plan.design == "synchronous":  # its few phases cannot show what folds onto them
             orders = np.arange(len(samples.peaks))
-            seen = (samples.peaks * attenuation(orders * fit.frequency, samples.range, plan.aperture)) ** 2
-            power = seen * (power[1] / seen[1])
+            power = (samples.peaks * attenuation(orders * fit.frequency, samples.range, plan.aperture)) ** 2
+            power *= abs(complex_form(fit.coefficients)[1]) ** 2 / power[1]
+        else:
+            residual = self.steady.residuals[0]
+            power = leakage.measured_power(samples.bursts, residual, fit.frequency, leakage.measurable(plan))
+            power[: plan.harmonics + 1] = np.abs(complex_form(fit.coefficients)) ** 2
         u = leakage.aliasing(plan, fit.frequency, power, samples.range)
-        coefficients += uncertain("Aliasing", 0, np.concatenate([u, u[1:]]))
-    if not frequency.exact:
-        coefficients += response.slope * with_unit(frequency - quantity(float(frequency), HERTZ), ONE)
+        return uncertain(f"Aliasing ({samples.meter.name})", 0, np.concatenate([u, u[1:]]))
 
-    level = float(np.linalg.norm(fit.coefficients[1:])) / math.sqrt(2)
-    frequencies = quantity(np.arange(1, m + 1) * fit.frequency, HERTZ)
-    correction = meter.correction(frequencies, samples.range, plan.aperture, level, gain)
-    if diagnosis.drift and plan.design != "classic":
-        # A steady drift spans twice the change between the halves.
-        correction = replace(
-            correction, gain=correction.gain * bounded("Drift during sampling", 1, abs(diagnosis.drift))
-        )
-    beyond = power_beyond(residual_power - scatter**2, fit.frequency, m, samples.range, plan.aperture)
-    spectrum = spectrum_of(with_unit(coefficients, VOLT), correction, frequency * samples.clock, beyond)
-    return Measurement(spectrum, steady, warnings + diagnosis.warnings, noise_figures(fit) | diagnosis.figures)
+    def coefficients(self, noisy: Quantity, frequency: Quantity) -> Quantity:
+        samples, plan, fit = self.samples, self.samples.plan, self.fit
+        if plan.repeats > 1 and self.scatter < samples.resolution:  # too quiet for rounding to show between repeats
+            factor = fit.root * (samples.resolution * math.sqrt(plan.repeats / 12))
+            noisy += multivariate(f"Resolution ({samples.meter.name})", 0 * fit.coefficients, factor)
+        if plan.design != "classic":
+            noisy += self.aliasing()
+        return with_unit(noisy + self.slope * with_unit(frequency - quantity(float(frequency), HERTZ), ONE), VOLT)
+
+    def spectrum(self, coefficients: Quantity, correction: Correction, frequency: Quantity) -> Spectrum:
+        samples, plan, fit = self.samples, self.samples.plan, self.steady
+        if self.diagnosis.drift and plan.design != "classic":
+            # A steady drift spans twice the change between the halves.
+            drift = bounded(f"Drift during sampling ({samples.meter.name})", 1, abs(self.diagnosis.drift))
+            correction = replace(correction, gain=correction.gain * drift)
+        seen = fit.residual_sum / fit.count - self.scatter**2
+        beyond = power_beyond(seen, fit.frequency, plan.harmonics, samples.range, plan.aperture)
+        if through := samples.through:
+            correction = through.ahead_of(
+                correction, self.frequencies * float(samples.clock), samples.meter.input_resistance(samples.range)
+            )
+            beyond = beyond * quantity(through.factor.value[-1], through.factor.unit) ** 2
+        return spectrum_of(coefficients, correction, frequency * samples.clock, beyond)
+
+    @property
+    def frequencies(self) -> Quantity:
+        """In the meter's own time base, like the aperture: the crystal's error cancels in their product."""
+        return quantity(np.arange(1, self.fit.harmonics + 1) * self.fit.frequency, HERTZ)
+
+    def correction(self, gain: Quantity | None) -> Correction:
+        samples = self.samples
+        level = float(np.linalg.norm(self.fit.coefficients[1:])) / math.sqrt(2)
+        return samples.meter.correction(self.frequencies, samples.range, samples.plan.aperture, level, gain)
+
+
+def measure(
+    channels: Sequence[Samples],
+    gain: Quantity | None = None,
+    estimator: Estimator = "stationary",
+    refine: bool | None = None,
+    calibration: PhaseCalibration | None = None,
+    corrected: bool = True,
+) -> Measurement:
+    """One channel, or two that were sampled together. The first gives the frequency, and `gain` is its meter's.
+
+    The classic design is evaluated as published; the others with everything known to improve on it.
+    """
+    first, plan = channels[0], channels[0].plan
+    frequency = quantity(plan.frequency, HERTZ) if plan.design == "synchronous" else first.counted
+    leading = stationary([first.bursts], float(frequency), plan.harmonics)
+    response = frequency_response(leading)
+    warnings: list[str] = []
+    if refine or (refine is None and plan.design != "classic"):
+        leading, frequency, warnings = _refine(first, leading, response)
+    fitted = []
+    for samples in channels:
+        steady = leading if samples is first else stationary([samples.bursts], leading.frequency, plan.harmonics)
+        slope = (response if samples is first else frequency_response(steady)).slope
+        diagnosis = diagnose(steady, plan.repeats, samples.resolution, samples.expected)
+        fit = steady if estimator == "stationary" else non_stationary(samples.bursts, steady.frequency, plan.harmonics)
+        fitted.append(_Channel(samples, steady, fit, slope, diagnosis))
+        warnings += [f"Channel 2: {text}" if samples is not first else text for text in diagnosis.warnings]
+
+    meters = [samples.meter for samples in channels]
+    if plan.repeats > 1:
+        names = ", ".join(meter.name for meter in meters)
+        noisy = repeat_noise([each.fit for each in fitted], plan.repeats, f"Noise and jitter ({names})")
+    else:
+        noisy = [white_noise(each.fit, f"Noise ({each.samples.meter.name})") for each in fitted]
+    spectra = []
+    for each, coefficients in zip(fitted, noisy, strict=True):
+        correction = each.correction(gain if each is fitted[0] else None) if corrected else UNCORRECTED
+        if calibration and each is not fitted[0]:
+            correction = calibration.apply(correction, meters, each.frequencies, gain)
+        spectra.append(each.spectrum(each.coefficients(coefficients, frequency), correction, frequency))
+    spectrum = with_second(*spectra) if len(spectra) == 2 else spectra[0]
+    figures = noise_figures(fitted[0].fit) | fitted[0].diagnosis.figures
+    return Measurement(spectrum, [each.steady for each in fitted], warnings, figures)
 
 
 def scaled_to(spectrum: Spectrum, true_rms: Quantity) -> Spectrum:
     """The spectrum with its AC rms made equal to a thermal converter's, which sees the orders above m too."""
     factor = true_rms / spectrum.total_rms
-    return replace(spectrum, amplitude=spectrum.amplitude * factor, rms=spectrum.rms * factor, total_rms=true_rms)
+    scaled = {name: getattr(spectrum, name) * factor for name in ("amplitude", "rms", "in_phase", "quadrature")}
+    return replace(spectrum, total_rms=true_rms, **scaled)

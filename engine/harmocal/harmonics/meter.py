@@ -17,7 +17,7 @@ from harmocal.errors import RunError
 from harmocal.uncertainty import functions as fn
 from harmocal.uncertainty.inputs import bounded, uncertain
 from harmocal.uncertainty.quantity import Quantity, quantity
-from harmocal.uncertainty.units import SECOND, VOLT, show
+from harmocal.uncertainty.units import OHM, SECOND, VOLT, show
 
 GRID = 100e-9
 """The step of the meter's intervals, delays and apertures."""
@@ -81,6 +81,12 @@ def attenuation(frequencies: Any, range: float, aperture: float) -> Any:
     return np.abs(np.sinc(frequencies * aperture)) * lift / np.hypot(1, frequencies / profile.corner)
 
 
+def same_aperture(one: float, other: float) -> bool:
+    """Within 1 %, and on the same one of the meter's two inputs."""
+    same_input = (one < FAST_INPUT * (1 - 1e-9)) == (other < FAST_INPUT * (1 - 1e-9))
+    return same_input and math.isclose(one, other, rel_tol=0.01)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class CheckedGain(Quantity):
     """The factor that corrects a meter's readings, with the conditions for which it was measured."""
@@ -90,8 +96,7 @@ class CheckedGain(Quantity):
     aperture: float = math.nan
 
     def holds_at(self, aperture: float) -> bool:
-        same_input = (aperture < FAST_INPUT * (1 - 1e-9)) == (self.aperture < FAST_INPUT * (1 - 1e-9))
-        return same_input and math.isclose(aperture, self.aperture, rel_tol=0.01)
+        return same_aperture(aperture, self.aperture)
 
 
 def checked_gain(factor: Quantity, meter: str, range: float, aperture: float) -> CheckedGain:
@@ -106,6 +111,9 @@ class Correction:
     phase: Quantity
     dc_gain: Quantity
     offset: Quantity
+
+
+UNCORRECTED = Correction(quantity(1.0), quantity(0.0), quantity(1.0), quantity(0.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,6 +163,11 @@ class Meter:
     def calibration(self, range: float) -> Quantity:
         limit = RANGES[range].one_year
         return self._input("gain", range, lambda name: bounded(name, 1, limit), "DC gain, data sheet")
+
+    def input_resistance(self, range: float) -> Quantity:
+        """10 MΩ to 1 % on the two top ranges. Below, anything from 10 GΩ up: half of that conductance, give or take."""
+        nominal, limit = (1e-7, 1e-9) if range > 10 else (0.5e-10, 0.5e-10)
+        return 1 / self._input("leak", range, lambda name: bounded(name, nominal, limit, OHM**-1), "Input conductance")
 
     def offset(self, range: float) -> Quantity:
         return self._input("offset", range, lambda name: bounded(name, 0, RANGES[range].offset, VOLT), "Offset")

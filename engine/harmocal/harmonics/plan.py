@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from harmocal.errors import InputError
-from harmocal.harmonics.meter import GRID
+from harmocal.harmonics.meter import FAST_INPUT, GRID
 from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.units import HERTZ, SECOND, show
 
@@ -187,7 +187,14 @@ def synchronous(
         )
     least = max(2 * harmonics + 2, 2 * highest_resolved(frequency, harmonics))
     most = period // (DEAD_STEPS + (aperture or LEAST_APERTURE_STEPS))
-    each = next((count for count in range(least, most + 1) if period % count == 0), None)
+    # More samples a period fold fewer orders, as long as the aperture stays on the accurate input.
+    counts = [count for count in range(least, most + 1) if period % count == 0]
+    accurate = [
+        n
+        for n in counts
+        if n <= min(memory, 16 * least) and (aperture or period // n - DEAD_STEPS) >= steps(FAST_INPUT)
+    ]
+    each = accurate[-1] if accurate else next(iter(counts), None)
     if each is None:
         raise InputError(
             f"No interval on the meter's grid divides the period, {show(seconds(period), SECOND, 9)}, "

@@ -214,4 +214,4 @@ def measure_record(
     found = found * digitiser.timebase()
     beyond = with_unit(digitiser.power_beyond(fit.noise**2, fit.frequency, harmonics), recording.unit**2)
     spectrum = spectrum_of(with_unit(coefficients, recording.unit), correction, found, beyond)
-    return Measurement(spectrum, fit, warnings, noise_figures(fit) | {"periods": periods})
+    return Measurement(spectrum, [fit], warnings, noise_figures(fit) | {"periods": periods})

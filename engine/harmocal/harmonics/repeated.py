@@ -39,4 +39,5 @@ def mean_spectrum(spectra: Sequence[Spectrum]) -> Spectrum:
     present = np.all([each.present for each in spectra], axis=0)
     # Amplitudes within the noise do not average towards zero, so their bound does not shrink.
     noise = np.mean([each.noise for each in spectra], axis=0) / np.where(present, math.sqrt(len(spectra)), 1)
-    return replace(first, present=present, noise=noise, **means)
+    second = mean_spectrum([each.second for each in spectra if each.second]) if first.second else None
+    return replace(first, present=present, noise=noise, second=second, **means)

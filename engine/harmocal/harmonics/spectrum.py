@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
@@ -15,7 +15,7 @@ from harmocal.uncertainty import functions as fn
 from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.inputs import uncertain
 from harmocal.uncertainty.posteriors import detection_threshold
-from harmocal.uncertainty.propagation import combine, terms
+from harmocal.uncertainty.propagation import combine, standard_uncertainty, terms
 from harmocal.uncertainty.quantity import Quantity, quantity
 from harmocal.uncertainty.units import DEGREE, HERTZ, ONE
 
@@ -38,10 +38,17 @@ class Spectrum:
     """With an allowance for the orders above the fitted ones, without DC."""
     angle: Annotated[Quantity, DEGREE]
     """The phase against the time stamps. Only differences between channels mean anything."""
+    in_phase: Quantity
+    quadrature: Quantity
+    """The amplitude's parts along and across `angle` zero. Unlike the angle, they exist within the noise too."""
     present: NDArray[np.bool_]
     """Which harmonics stand clear of the noise."""
     noise: Array
     """The uncertainty of one Fourier coefficient of each order, as an rms amplitude."""
+    second: Spectrum | None = None
+    """The second channel, if two meters sampled."""
+    phase_shift: Annotated[Quantity | None, DEGREE] = None
+    """The second channel's phase minus this one's."""
 
     @property
     def harmonics(self) -> int:
@@ -53,17 +60,25 @@ class Spectrum:
         return bool(self.present[1:].any())
 
 
-def distortion(ratio: Quantity, noise: Array) -> Quantity:
-    """THD from the ratios of orders 2 and up, and the noise of one coefficient of each, as a ratio.
+def magnitude(parts: Quantity, name: str, noise_power: float | None = None) -> Quantity:
+    """The root of the sum of squares of parts that may be within their noise.
 
-    Noise adds its own power to the sum of squares. Linear propagation cannot see that, so what it
-    adds is an input of its own; it matters only for a nearly pure sine.
+    Noise adds its own power to such a sum. Linear propagation cannot see that, so what it adds is an
+    input of its own; it matters only where the result is small.
     """
-    if not len(ratio):
-        return quantity(0.0)
-    thd = fn.norm(ratio)
-    raised = float(thd) - math.sqrt(max(float(thd) ** 2 - 2 * float(noise @ noise), 0))
-    return thd + uncertain("Noise power in the THD", 0, raised)
+    root = fn.norm(parts)
+    power = float(np.sum(standard_uncertainty(parts) ** 2)) if noise_power is None else noise_power
+    raised = float(root) - math.sqrt(max(float(root) ** 2 - power, 0))
+    return root + uncertain(f"Noise power in the {name}", 0, raised, root.unit)
+
+
+def distortion(ratio: Quantity, noise: Array) -> Quantity:
+    """THD from the ratios of orders 2 and up, and the noise of one coefficient of each, as a ratio."""
+    return magnitude(ratio, "THD", 2 * float(noise @ noise)) if len(ratio) else quantity(0.0)
+
+
+def with_second(first: Spectrum, second: Spectrum) -> Spectrum:
+    return replace(first, second=second, phase_shift=fn.wrap(second.angle - first.angle))
 
 
 def spectrum_of(
@@ -89,6 +104,7 @@ def spectrum_of(
     angle = fn.only_where(present, fn.atan2(cosines, sines) + correction.phase)
     noise = sigma * correction.gain.value / math.sqrt(2)
     rms = fn.norm(amplitude)
+    along, across = (turn(correction.phase) * correction.gain / math.sqrt(2) for turn in (fn.cos, fn.sin))
     return Spectrum(
         frequency=frequency,
         dc=(coefficients[0] - correction.offset) * correction.dc_gain,
@@ -99,6 +115,8 @@ def spectrum_of(
         thd=distortion(ratio[1:], noise[1:] / amplitude.value[0]),
         total_rms=rms if beyond is None else fn.sqrt(rms**2 + beyond).to(rms.unit),
         angle=fn.wrap(angle).to(DEGREE),
+        in_phase=sines * along - cosines * across,
+        quadrature=cosines * along + sines * across,
         present=present,
         noise=noise,
     )

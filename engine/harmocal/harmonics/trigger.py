@@ -15,6 +15,10 @@ MARGIN = 4
 """The comparator fires within this many per cent of the range from its setting."""
 
 
+class NoLevel(RunError):
+    """The signal cannot trigger the meter by its level."""
+
+
 def one_period(readings: Array, turns: float) -> tuple[Array, Array]:
     """Readings that are `turns` of a period apart, sorted into one period: phases and values."""
     phases = np.arange(len(readings)) * turns % 1
@@ -59,7 +63,7 @@ def choose_level(readings: Array, turns: float, meter_range: float) -> int:
 
 def require_swing(values: Array, meter_range: float) -> None:
     if np.ptp(values) < (2 * MARGIN + 2) / 100 * meter_range:
-        raise RunError(
+        raise NoLevel(
             f"The signal swings by {show(float(np.ptp(values)), VOLT, 3)}, too little to trigger "
             f"on the {show(meter_range, VOLT)} range.",
             f"It needs a swing of {2 * MARGIN + 2} % of the range: check the connection, raise the signal, "
@@ -67,8 +71,8 @@ def require_swing(values: Array, meter_range: float) -> None:
         )
 
 
-def no_single_crossing() -> RunError:
-    return RunError(
+def no_single_crossing() -> NoLevel:
+    return NoLevel(
         "No trigger level is crossed upwards exactly once a period, so the bursts could not be timed.",
-        "Check that the signal is steady and periodic; if it is, lower its harmonics or shift their phases.",
+        "Check that the signal is steady and periodic; if it is, use count_frequency's external trigger.",
     )

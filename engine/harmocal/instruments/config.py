@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from harmocal.budgets.stated import Stated
 from harmocal.errors import InputError
+from harmocal.files.library import Kind, SourceFile
 from harmocal.files.scalars import parse_date
 from harmocal.files.schema import Amperes, Date, Reads, Schema, Seconds, Text, Truth, Volts, amount
 from harmocal.harmonics.meter import RANGES
@@ -40,6 +42,10 @@ class Instrument(Schema):
     def calibrated(self) -> date | None:
         return self.certificate.date if self.certificate else None
 
+    def with_files(self, open_file: Callable[[str, Kind], SourceFile]) -> Self:
+        """The same, with what it names in other files read in."""
+        return self
+
     def figures(self, name: str, today: date) -> Figures:
         """What it declares, by figure and range. Some mistakes show only here, where they are put together."""
         return {}
@@ -59,8 +65,11 @@ class Connected(Instrument):
 def _read_range(value: str) -> float:
     volts: float = amount(VOLT).read(value)
     if volts not in RANGES:
-        raise InputError(f"The meter has no {value} range.", "Use 100 mV, 1 V, 10 V, 100 V or 1000 V.")
+        raise InputError(f"The meter has no {show(volts, VOLT)} range.", "Use 100 mV, 1 V, 10 V, 100 V or 1000 V.")
     return volts
+
+
+MeterRange = Annotated[float, Reads(_read_range, "range")]
 
 
 class RangeFigures(Schema):
@@ -92,7 +101,7 @@ class Voltmeter(Connected):
     """The factor that corrects a counted frequency."""
     aperture_error: Stated | None = None
     """The true aperture minus the programmed one."""
-    ranges: dict[Annotated[float, Reads(_read_range, "range")], RangeFigures] = {}
+    ranges: dict[MeterRange, RangeFigures] = {}
 
     def figures(self, name: str, today: date) -> Figures:
         places: list[tuple[float | None, str, object]] = [(None, "timebase", self.timebase)]

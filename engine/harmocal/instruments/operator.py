@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from harmocal.errors import RunError
+from harmocal.harmonics.stimulus import Stimulus
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,9 @@ class Operator:
 
     def connected(self, connections: Sequence[Connection]) -> None:
         """The connections that the next readings rely on. A person has already been asked to make them."""
+
+    def set_by_hand(self, source: str, stimulus: Stimulus | None) -> None:
+        """What a source with no bus now gives. A person has already been asked to set it."""
 
     def wait(self, seconds: float) -> None:
         deadline = time.monotonic() + seconds

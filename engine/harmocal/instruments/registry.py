@@ -5,11 +5,29 @@ from __future__ import annotations
 from functools import cache
 
 from harmocal.files.plugins import load_plugins
+from harmocal.instruments.drivers.fluke6105a import Fluke6105a
 from harmocal.instruments.drivers.hp3245a import Hp3245a
 from harmocal.instruments.drivers.hp3458a import Hp3458a
+from harmocal.instruments.drivers.keysight33500b import Keysight33500b
+from harmocal.instruments.drivers.manual import ManualItem, ManualSource
+from harmocal.instruments.drivers.scpi import Scpi
+from harmocal.instruments.drivers.yokogawa_wt import YokogawaWt
 from harmocal.instruments.roles import DcStandard, Driver
+from harmocal.instruments.transducers import Divider, Shunt
 
-SHIPPED: tuple[type[Driver], ...] = (Hp3458a, Hp3245a, DcStandard)
+SHIPPED: tuple[type[Driver], ...] = (
+    Hp3458a,
+    Hp3245a,
+    Keysight33500b,
+    Fluke6105a,
+    ManualSource,
+    YokogawaWt,
+    Scpi,
+    ManualItem,
+    DcStandard,
+    Divider,
+    Shunt,
+)
 
 
 @cache

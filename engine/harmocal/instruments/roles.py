@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,11 +11,13 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from harmocal.errors import RunError
-from harmocal.harmonics.waveform import Waveform
+from harmocal.errors import InputError, RunError
+from harmocal.harmonics.stimulus import Stimulus
+from harmocal.harmonics.waveform import Waveform, table_of
 from harmocal.instruments.config import Connected, Instrument, Standard, Voltmeter
 from harmocal.instruments.link import Link
 from harmocal.instruments.operator import Operator
+from harmocal.uncertainty.units import VOLT, show
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,9 @@ class Driver:
     traceable: ClassVar[bool] = False
     """Whether results rest on its calibration, so that the bench file must give its certificate."""
 
-    def __init__(self, config: Any, link: Link | None, operator: Operator) -> None:
+    def __init__(self, label: str, config: Any, link: Link | None, operator: Operator) -> None:
+        self.label = label
+        """The bench file's name for it."""
         self.config = config
         self._link = link
         self.operator = operator
@@ -135,8 +140,41 @@ class Channel:
     """The angle of the fundamental by which it leads the first channel, in radians."""
 
 
-class ArbitrarySource(Source):
+class HarmonicSource(Source):
+    role = "harmonic_source"
+
+    @classmethod
+    def vet(cls, stimulus: Stimulus) -> None:
+        """Refuse what the instrument cannot give. This is called before the run too."""
+
+    @abstractmethod
+    def give(self, stimulus: Stimulus) -> None: ...
+
+
+class ArbitrarySource(HarmonicSource):
     role = "arbitrary_source"
+    spans: ClassVar[tuple[float, float]] = (0, math.inf)
+    """The least and the most that it gives, peak to peak."""
+
+    @classmethod
+    def vet_span(cls, span: float) -> None:
+        if not cls.spans[0] <= span <= cls.spans[1]:
+            raise InputError(
+                f"A {cls.title} cannot give {show(span, VOLT, 4)} peak to peak.",
+                f"Use {show(cls.spans[0], VOLT)} to {show(cls.spans[1], VOLT)}.",
+            )
+
+    @classmethod
+    def vet(cls, stimulus: Stimulus) -> None:
+        if stimulus.current or not stimulus.voltage:
+            raise InputError(f"A {cls.title} gives no current here.", "Use a source that does.")
+        cls.vet_span(2 * stimulus.voltage.peak)
+
+    def give(self, stimulus: Stimulus) -> None:
+        assert stimulus.voltage is not None
+        table = table_of(stimulus.voltage.coefficients())
+        peak = float(np.abs(table).max())
+        self.play(stimulus.frequency, [Channel(Waveform("harmonics", table / peak), 2 * peak)])
 
     @classmethod
     def playable(cls, waveform: Waveform) -> Waveform:

@@ -56,7 +56,7 @@ class Station:
         if isinstance(config, Connected):
             address, gateway = self.routes.addresses[name], self.routes.gateways[name]
             link = Link(name, self._bus, address, gateway, _TERMINATIONS[config.termination], config.timeout, self._log)
-        return self.fitted[name].driver(config, link, self.operator)
+        return self.fitted[name].driver(name, config, link, self.operator)
 
     def _identify(self, name: str) -> None:
         config = self.fitted[name].config
@@ -93,6 +93,9 @@ class Station:
         self._settle = settle
         if setting is not None:
             self._settings[name] = setting
+
+    def driver(self, name: str) -> Any:
+        return self.drivers[name]
 
     def _source(self, name: str) -> Source:
         driver = self.drivers[name]

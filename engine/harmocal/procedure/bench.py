@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 from harmocal.budgets.result import Capability
 from harmocal.errors import HarmocalError, InputError, Mistakes, RunError, suggest
 from harmocal.files.document import Document, load_yaml
-from harmocal.files.library import SourceFile
+from harmocal.files.library import Library
 from harmocal.files.schema import Format, Schema, Text, validate
 from harmocal.files.simulation import Simulation
 from harmocal.instruments.config import Connected, OutputLimits
@@ -64,14 +64,16 @@ class Bench:
     def place(self, name: str, *inner: str) -> str:
         return self.document.place(("instruments", name, *inner))
 
-    def assign(self, needs: Mapping[str, str]) -> dict[str, Fitted]:
+    def assign(self, needs: Mapping[str, str], optional: Collection[str] = ()) -> dict[str, Fitted]:
         """For each of a procedure's instruments, the one of that name, or else the first free one in its role."""
         chosen = {name: self.fitted[name] for name in needs if name in self.fitted}
         mistakes = []
         for name, role in needs.items():
             taken = {each.name for each in chosen.values()}
             free = (each for each in self.fitted.values() if each.name not in taken and role in roles_of(each.driver))
-            if (fitted := chosen.get(name) or next(free, None)) is None:
+            if (fitted := chosen.get(name) or next(free, None)) is None and name in optional:
+                continue
+            if fitted is None:
                 cause = f"The procedure needs a {role} as '{name}', and the bench has none to spare."
                 mistakes.append(
                     InputError(cause, f"Add an instrument named '{name}'.", self.document.place(("instruments",)))
@@ -102,7 +104,7 @@ class Bench:
         return Routes(self.file.visa, gateways, {name: config.address for name, config in connected.items()})
 
 
-def _fitted(name: str, document: Document, today: date) -> Fitted:
+def _fitted(name: str, document: Document, library: Library, today: date) -> Fitted:
     location = ("instruments", name)
     raw = document.data["instruments"][name]
     key = str(raw.get("driver", "") if isinstance(raw, dict) else "")
@@ -112,6 +114,7 @@ def _fitted(name: str, document: Document, today: date) -> Fitted:
     driver = drivers()[key]
     config = validate(driver.Config, document, location)
     try:
+        config = config.with_files(lambda reference, kind: library.open(reference, kind, document.source))
         config.figures(name, today)
         if driver.traceable and config.certificate is None:
             raise InputError(
@@ -147,8 +150,8 @@ def _address_mistakes(bench: Bench) -> list[HarmocalError]:
     return mistakes
 
 
-def read_bench(source: SourceFile, today: date) -> Bench:
-    document = load_yaml(source)
+def read_bench(reference: str, library: Library, today: date) -> Bench:
+    document = load_yaml(library.open(reference, "bench"))
     mistakes: list[HarmocalError] = []
     fitted, file = {}, None
     try:
@@ -158,7 +161,7 @@ def read_bench(source: SourceFile, today: date) -> Bench:
     listed = document.data.get("instruments")
     for name in listed if isinstance(listed, dict) else ():
         try:
-            fitted[name] = _fitted(name, document, today)
+            fitted[name] = _fitted(name, document, library, today)
         except InputError as error:
             mistakes.append(error)
     if file is not None:

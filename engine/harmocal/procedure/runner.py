@@ -196,7 +196,7 @@ class Runner(Walker):
                 if not (step.continues and self._progress[name].begun):
                     self._note("begin", step=name)
                 recorded = self.record.journal.observations(self._progress[name].observations)
-                for each in step.acquire(Session(context, station, recorded, self.record.keep_copy)):
+                for each in step.acquire(Session(context, station, recorded, self.record.keep_copy, self.record.store)):
                     self._note("observation", step=name, name=each.name, data=each.data, array=each.array)
                 self._note("acquired", step=name)
                 return

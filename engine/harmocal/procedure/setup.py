@@ -62,7 +62,7 @@ def load(request: Request, library: Library, today: date) -> Setup:
             return None
 
     procedure = attempt(lambda: read_procedure(library.open(request.procedure, "procedure")))
-    bench = attempt(lambda: read_bench(library.open(request.bench, "bench"), today) if request.bench else None)
+    bench = attempt(lambda: read_bench(request.bench, library, today) if request.bench else None)
 
     def job_document() -> Document | None:
         if request.job:
@@ -80,8 +80,8 @@ def load(request: Request, library: Library, today: date) -> Setup:
         given = {name: (value, document.place(("parameters", name))) for name, value in job.parameters.items()}
         library.also_in = [document.source.path.parent] if document.source.path else []
     given |= {name: (value, f"--set {name}") for name, value in request.parameters.items()}
-    needs = {name: role for name, role in procedure.header.instruments.items() if str(role) in roles()}
-    instruments = attempt(lambda: bench.assign(needs) if bench else {})
+    needs = {name: role for name, role in procedure.roles.items() if role in roles()}
+    instruments = attempt(lambda: bench.assign(needs, procedure.optional) if bench else {})
     outside = attempt(
         lambda: (job or NO_JOB).outside(procedure.header.conditions),
         document.place(("conditions",)) if document else "",

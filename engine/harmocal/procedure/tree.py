@@ -31,7 +31,7 @@ class ProcedureFile(Schema):
     """A description of the method, for the certificate."""
     parameters: dict[str, Any] = {}
     instruments: dict[str, Text] = {}
-    """The procedure's name for each instrument, and the role that it must fill."""
+    """The procedure's name for each instrument, and the role that it must fill; `optional shunt` may be missing."""
     conditions: dict[str, Span] = {}
     """The lowest and highest value allowed of each of the job's conditions, such as `temperature`."""
     uncertainty: dict[str, Any] = {}
@@ -107,6 +107,14 @@ class Procedure:
     teardown: list[Node] = field(default_factory=list)
     mistakes: list[HarmocalError] = field(default_factory=list)
     _count: int = 0
+
+    @property
+    def roles(self) -> dict[str, str]:
+        return {name: str(role).removeprefix("optional ").strip() for name, role in self.header.instruments.items()}
+
+    @property
+    def optional(self) -> set[str]:
+        return {name for name, role in self.header.instruments.items() if str(role).startswith("optional ")}
 
     def _note(self, location: Location, error: InputError) -> None:
         self.mistakes.append(error.at(self.document.place(location)))
@@ -203,9 +211,9 @@ def read_procedure(source: SourceFile) -> Procedure:
             procedure.parameters[key] = Parameter.read(given, document.below(location))
         except InputError as error:
             procedure._note(location, error)
-    for name, role in header.instruments.items():
-        if str(role) not in roles():
-            procedure._note(("instruments", name), InputError(f"'{role}' is not a role.", suggest(str(role), roles())))
+    for name, role in procedure.roles.items():
+        if role not in roles():
+            procedure._note(("instruments", name), InputError(f"'{role}' is not a role.", suggest(role, roles())))
     procedure.steps = procedure.block(header.steps, ("steps",))
     procedure.teardown = procedure.block(header.teardown, ("teardown",))
     return procedure

@@ -123,6 +123,8 @@ class Walker(ABC):
     def enter(self, frame: Frame, given: Mapping[str, Given]) -> None:
         """Put the parameters into a new frame's scope."""
         parameters = frame.procedure.parameters
+        fitted = {name: name in frame.instruments for name in frame.procedure.roles}
+        frame.scope["fitted"] = fitted if self.setup.bench else Pending()
         given = {normalise(name): each for name, each in given.items()}
         for name in given.keys() - parameters.keys():
             cause = f"The procedure has no parameter '{name}'."
@@ -242,12 +244,14 @@ class Walker(ABC):
         callee = self.attempt(frame.place(node.location), lambda: self._callee(node, frame))
         if isinstance(callee, Pending):
             return callee
-        needs = callee.header.instruments
+        needs = callee.roles
         instruments: dict[str, Fitted] = {}
         for name in node.instruments.keys() - needs.keys():
             place = frame.place((*node.location, "instruments", name))
             self.mistake(InputError(f"'{node.procedure}' has no instrument '{name}'.", suggest(name, needs), place))
         for name, role in needs.items():
+            if name in callee.optional and name not in node.instruments and name not in frame.procedure.roles:
+                continue
             own = self._instrument(node.instruments.get(name, name), role, frame, (*node.location, "instruments", name))
             instruments |= {name: frame.instruments[own]} if own in frame.instruments else {}
         at = (*node.location, "with")
@@ -279,13 +283,13 @@ class Walker(ABC):
         self.block(frame.procedure.teardown, frame)
 
     def _instrument(self, name: Any, needed: str, frame: Frame, location: Location) -> str:
-        declared = frame.procedure.header.instruments
+        declared = frame.procedure.roles
         if isinstance(name, Pending):
             return ""
         if str(name) not in declared:
             cause = f"'{name}' is not among the procedure's instruments."
             self.mistake(InputError(cause, suggest(str(name), declared), frame.place(location)))
-        elif not fills(str(declared[name]), needed):
+        elif not fills(declared[name], needed):
             cause = f"A {needed} is needed here, and '{name}' is a {declared[name]}."
             self.mistake(InputError(cause, "Name another instrument.", frame.place(location)))
         return str(name)
@@ -316,7 +320,9 @@ class Walker(ABC):
                 settings[key] = value
         for key, field in kind.model_fields.items():
             for role in (mark for mark in field.metadata if isinstance(mark, Role) and key in settings):
-                self._instrument(settings[key], role.needs, frame, (*location, key))
+                name = self._instrument(settings[key], role.needs, frame, (*location, key))
+                if self.setup.bench and name in frame.procedure.optional - frame.instruments.keys():
+                    del settings[key]
         place, bench = frame.procedure.document.below(location), self.setup.bench
         limits = bench.file.limits if bench else OutputLimits()
         context = Context(

@@ -150,6 +150,9 @@ class RunRecord:
         self.journal.append("file", name=path.name, stored=stored, sha256=value)
         return {"name": path.name, "sha256": value}
 
+    def store(self, name: str, content: bytes) -> None:
+        write_whole(self.folder / _safe_name(name), content)
+
     def stored(self, event: Event) -> Path:
         path = self.folder / "inputs" / PurePath(event["stored"]).name
         if not path.is_file() or storage.file_digest(path) != event["sha256"]:

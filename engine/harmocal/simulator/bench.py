@@ -6,15 +6,29 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from harmocal.errors import InputError, suggest
+from harmocal.simulator.adapters import Divider, Shunt
+from harmocal.simulator.analysers import ExampleAnalyser, YokogawaWt
 from harmocal.simulator.hp3245a import Hp3245a
 from harmocal.simulator.hp3458a import Hp3458a
 from harmocal.simulator.setup import Part
+from harmocal.simulator.sources import Fluke6105a, HandSource, Keysight33500b
 from harmocal.simulator.world import Device, Standard, World
 
 if TYPE_CHECKING:
     from harmocal.files.simulation import Simulation
 
-MODELS: dict[str, type[Device]] = {"hp3458a": Hp3458a, "hp3245a": Hp3245a, "dc-standard": Standard}
+MODELS: dict[str, type[Device]] = {
+    "hp3458a": Hp3458a,
+    "hp3245a": Hp3245a,
+    "keysight33500b": Keysight33500b,
+    "fluke6105a": Fluke6105a,
+    "manual-source": HandSource,
+    "yokogawa-wt": YokogawaWt,
+    "scpi": ExampleAnalyser,
+    "dc-standard": Standard,
+    "divider": Divider,
+    "shunt": Shunt,
+}
 
 
 def build(parts: Sequence[Part], settings: Simulation, seed: int, sitting: int = 0) -> World:

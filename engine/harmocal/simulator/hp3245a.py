@@ -59,7 +59,7 @@ class Hp3245a(Supply):
         return reply
 
     def output(self, channel: int) -> Signal | None:
-        if channel > len(self.channels) or not (own := self.channels[channel - 1]).connected:
+        if not 1 <= channel <= len(self.channels) or not (own := self.channels[channel - 1]).connected:
             return None
         if own.table is None:
             return steady(own.level) if own.level else None

@@ -13,7 +13,7 @@ import numpy as np
 from harmocal.simulator.front_end import RANGES, FrontEnd
 from harmocal.simulator.setup import Part
 from harmocal.simulator.signals import Array
-from harmocal.simulator.world import Device, Rejected, World
+from harmocal.simulator.world import CURRENT, Device, Rejected, World
 
 TOO_FAST, SYNTAX, UNDEFINED, OUT_OF_RANGE, MEMORY, CONFLICT = 4, 8, 32, 64, 128, 2048
 _MESSAGES = {
@@ -250,7 +250,7 @@ class Hp3458a(Device):
             phases, frequency = self._crossings()
             lag = 0.6e-6 + (2.1e-6 if self.state["LFILTER"] == "ON" else 0)
         elif self.state["TRIG"] == "EXT":  # from the source's synchronising output
-            signal = self.world.live_output(1) or self.world.live_output(2)
+            signal = self.world.live_output(1) or self.world.live_output(CURRENT)
             phases, frequency, lag = np.zeros(1 if signal else 0), signal.frequency if signal else 1, 0.15e-6
         else:
             return None if self.state["TRIG"] == "HOLD" else now
@@ -288,7 +288,8 @@ class Hp3458a(Device):
             pulses = pulses[: self.numbers.readings]
             if len(pulses) > 1 and pulses[1] - pulses[0] < self.numbers.aperture + DEAD_TIME:
                 self.errors |= TOO_FAST
-            self._take(pulses + self.numbers.delay + self.front.external_lag + self.front.jitter(len(pulses)))
+            lag = self.front.external_lag + self.world.settings.warm_up * math.exp(-pulses[0] / 30)
+            self._take(pulses + self.numbers.delay + lag + self.front.jitter(len(pulses)))
             queued, self.queued, self.waiting, self.holds_bus = self.queued, [], False, False
             self.receive(";".join(queued))
 

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from harmocal.errors import InputError, RunError
-from harmocal.simulator.world import Device, World
+from harmocal.simulator.world import Device, Supply, World
 
 HOST = "127.0.0.1"
 _LINE = re.compile(rb"((?:[^\x1b\r\n]+|\x1b[\s\S])*+)[\r\n]")
@@ -151,6 +151,8 @@ class Server:
                 request = json.loads(argument)
                 if "connect" in request:
                     self.world.connect(request["connect"])
+                if "set" in request and isinstance(source := self.world.devices[request["set"]["source"]], Supply):
+                    source.turn_knobs(request["set"])
                 self.world.now += float(request.get("wait", 0))
             return json.dumps({"time": self.world.now, "addresses": self.addresses}).encode() + b"\n"
         return b""

@@ -37,6 +37,15 @@ class Signal(ABC):
     @abstractmethod
     def through(self, response: Response) -> Signal: ...
 
+    def harmonics(self, count: int) -> NDArray[np.complex128]:
+        """The peak phasors of its sine terms from order 1, as an instrument that takes means would find them."""
+        points = 4096
+        means = self.area(np.arange(points) / (points * self.frequency), 1 / (points * self.frequency)) * self.frequency
+        orders = np.arange(1, count + 1)
+        return np.asarray(
+            2j * np.fft.rfft(means)[orders] / np.sinc(orders / points) * np.exp(-1j * math.pi * orders / points)
+        )
+
     def mean_after_pole(self, start: Array, width: float, tau: float) -> Array:
         return (self.area(start, width) - tau * (self.settled(start + width, tau) - self.settled(start, tau))) / width
 

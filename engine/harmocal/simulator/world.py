@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from harmocal.files.simulation import FaultKind, Simulation
 
 _BURST_FAULTS = ("overload", "missed_trigger", "slipped_trigger")
+CURRENT = 0
+"""The channel of a source's current output. Its voltages are channels 1 and 2."""
 _NOTHING = steady(0.0)
 
 
@@ -64,6 +66,9 @@ class Supply(Device, ABC):
     def output(self, channel: int) -> Signal | None:
         """None while the channel is off."""
 
+    def turn_knobs(self, setting: Mapping[str, Any]) -> None:
+        """What the operator set by hand."""
+
 
 class Standard(Supply):
     def __init__(self, part: Part, world: World) -> None:
@@ -77,6 +82,8 @@ class Standard(Supply):
 
 class Adapter(Device, ABC):
     """A divider or a shunt."""
+
+    channel = 1
 
     @abstractmethod
     def convert(self, signal: Signal) -> Signal: ...
@@ -114,10 +121,10 @@ class World:
         wire = self.wiring.get(meter, {})
         if isinstance(standard := self.devices.get(wire.get("standard") or ""), Standard):
             return standard.output(-1 if wire.get("reversed") else 1), False
-        signal = self.live_output(wire.get("channel", 1))
+        adapter = self.devices.get(wire.get("through") or "")
+        signal = self.live_output(adapter.channel if isinstance(adapter, Adapter) else wire.get("channel", 1))
         if signal is None:
             return _NOTHING, False
-        adapter = self.devices.get(wire.get("through") or "")
         return adapter.convert(signal) if isinstance(adapter, Adapter) else signal, True
 
     def fault(self, instrument: str, burst: bool) -> FaultKind | None:

@@ -54,6 +54,7 @@ class ApplyWaveform(Step):
         described = played = load_waveform(self.waveform, context.open)[0]
         if (fitted := context.instruments.get(self.source)) and issubclass(fitted.driver, ArbitrarySource):
             played = fitted.driver.playable(described)
+            fitted.driver.vet_span(self.amplitude)
         ratios_and_phases(played.coefficients(20))  # refuses a table with no fundamental
         context.limits.enforce(float(np.abs(played.table).max()) * self.amplitude / 2, VOLT)
         return described, played.quantised(self.bits) if self.bits else played

@@ -19,9 +19,11 @@ from harmocal.files.document import Location
 from harmocal.files.library import Kind, Library, SourceFile
 from harmocal.files.schema import Schema
 from harmocal.harmonics.meter import Meter
+from harmocal.harmonics.transducer import Transducer
 from harmocal.instruments.config import Figures, OutputLimits
 from harmocal.instruments.operator import Connection, Operator
 from harmocal.instruments.station import Fitted, Setting, Station
+from harmocal.instruments.transducers import TransducerConfig
 from harmocal.records.journal import Observation
 
 Kept = TypeVar("Kept")
@@ -83,6 +85,12 @@ class Context:
         name = self.instruments[role].name
         return self.once(("meter", name), lambda: Meter(name, self.figures(role)))
 
+    def transducer(self, role: str | None) -> Transducer | None:
+        fitted = self.instruments.get(role or "")
+        if role is None or fitted is None or not isinstance(config := fitted.config, TransducerConfig):
+            return None
+        return self.once(("transducer", fitted.name), lambda: config.transducer(fitted.name, self.figures(role)))
+
     def open(self, reference: str, kind: Kind) -> SourceFile:
         """A file beside the procedure, or a shipped one. The record keeps a copy."""
         return self.library.open(reference, kind, self.procedure)
@@ -108,6 +116,8 @@ class Session:
     """What a step that `continues` had observed before it was interrupted."""
     keep: Callable[[Path], dict[str, str]]
     """Copies a file into the record."""
+    store: Callable[[str, bytes], None]
+    """Leaves a file in the run's folder."""
 
     @property
     def operator(self) -> Operator:
@@ -118,7 +128,7 @@ class Session:
         return self.context.instruments[role].name
 
     def driver(self, role: str) -> Any:
-        return self.station.drivers[self.name(role)]
+        return self.station.driver(self.name(role))
 
     def reconnect(self, text: str) -> Observation:
         """Ask the operator to change a connection, with every output off."""

@@ -1,14 +1,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from harmocal.budgets.result import Result
 from harmocal.errors import InputError
-from harmocal.files.schema import AnyQuantity, Text, UnitName, read_quantity, whole
+from harmocal.files.scalars import as_shown
+from harmocal.files.schema import AnyQuantity, Text, Truth, UnitName, read_quantity, whole
+from harmocal.instruments.items import last_digit
 from harmocal.pending import Pending
 from harmocal.records.journal import Observation
-from harmocal.steps.base import Context, Outcome, Session, Step
+from harmocal.steps.base import Context, Outcome, Session, Step, named
 from harmocal.steps.typing_in import ask_for, corrections, entries, in_unit
 from harmocal.uncertainty.inputs import bounded, from_input, mean_of
 from harmocal.uncertainty.quantity import Quantity, quantity
@@ -21,7 +23,7 @@ class Enter(Step):
     kind = "enter"
     title = "Entered reading"
     gives = Quantity
-    shorthand = "text"
+    shorthand: ClassVar[str | None] = "text"
     texts = ("text",)
     continues = True
 
@@ -32,6 +34,8 @@ class Enter(Step):
     count: Annotated[int, whole(1, 1000)] = 1
     resolution: AnyQuantity | None = None
     """One step of the display."""
+    digits_shown: Truth = False
+    """With no `resolution`, take it from the last digit of the readings."""
     min: AnyQuantity | None = None
     max: AnyQuantity | None = None
     """An entry beyond `min` or `max` is taken for a slip, and asked for again."""
@@ -69,7 +73,10 @@ class Enter(Step):
         mean = quantity(readings[0], self.unit)
         if self.count > 1:
             mean = from_input(mean_of(f"Repeatability ({context.step})", readings, self.unit))
-        if step := self._figure(self.resolution):
+        shown = [each["typed"] for each in named(observations, "entry")]
+        if step := self._figure(self.resolution) or (
+            self.digits_shown and min(last_digit(as_shown(each, self.unit)) for each in shown) * self.unit.scale
+        ):
             mean += bounded(f"Resolution ({context.step})", 0, step / 2, self.unit)
         name = context.step.rpartition(".")[2]
         return Outcome(mean, {name: Result(mean, self.text.rstrip(".:"))}, notes=corrections(observations))

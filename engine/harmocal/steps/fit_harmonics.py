@@ -6,6 +6,7 @@ from typing import Annotated
 from harmocal.budgets.stated import Stated
 from harmocal.errors import InputError
 from harmocal.files.schema import Hertz, Reads, Truth, read_quantity, result_of, whole
+from harmocal.harmonics.delay import PhaseCalibration
 from harmocal.harmonics.measurement import Estimator, Measurement, Samples, measure, scaled_to
 from harmocal.harmonics.meter import CheckedGain
 from harmocal.harmonics.plan import MOST_HARMONICS
@@ -69,6 +70,8 @@ class FitHarmonics(Step):
     """For a recording: about where the fundamental is, if it is too weak to be found."""
     gain: Gain | None = None
     """A DC check's correction, or another factor that replaces the meter's DC calibration."""
+    calibration: Annotated[PhaseCalibration, result_of(PhaseCalibration, "phase_delay_calibration")] | None = None
+    """For two meters. It ties the second meter's gain and phase to the first's."""
     estimator: Estimator | None = None
     """By default, the plan's."""
     refine_frequency: Truth | None = None
@@ -83,14 +86,23 @@ class FitHarmonics(Step):
                     "A recording needs 'harmonics', and has the stationary estimator only.", "Change the settings."
                 )
             return [measure_record(self.samples, self.harmonics, self.frequency, self.gain)]
-        first = self.samples.measurements[0]
+        first, *others = channels = self.samples.measurements[0]
         if self.harmonics not in (None, first.plan.harmonics) or self.frequency:
             raise InputError(
                 "Bursts are fitted with their plan's harmonics and frequency.", "Set them in select_parameters."
             )
         gain, estimator = usable_gain(self.gain, first, notes), self.estimator or self.samples.estimator
-        measured = [measure(each, gain, estimator, self.refine_frequency) for each in self.samples.measurements]
-        if first.plan.design == "classic" and measured[0].fit.noise > 20 * first.meter.noise(
+        if bool(others) != bool(self.calibration):
+            raise InputError("Two meters need their 'calibration', and one meter has none.", "Add it, or leave it out.")
+        if self.calibration:
+            self.calibration.require(
+                [each.meter for each in channels], [each.range for each in channels], first.plan.aperture
+            )
+        measured = [
+            measure(each, gain, estimator, self.refine_frequency, self.calibration)
+            for each in self.samples.measurements
+        ]
+        if first.plan.design == "classic" and measured[0].fits[0].noise > 20 * first.meter.noise(
             first.range, first.plan.aperture
         ):
             notes.append(
@@ -113,7 +125,9 @@ class FitHarmonics(Step):
             spectrum,
             spectrum_results(spectrum),
             figures=measured[0].figures,
-            plots=spectrum_plots(spectrum, measured[0].fit),
+            plots=spectrum_plots(
+                spectrum, measured[0].fits, self.samples.unit if isinstance(self.samples, Recording) else VOLT
+            ),
             notes=notes,
             warnings=list(dict.fromkeys(warning for each in measured for warning in each.warnings)),
         )

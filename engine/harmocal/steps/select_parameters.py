@@ -99,11 +99,12 @@ class SelectParameters(Step):
         options: dict[str, Any] = {"design": self.design, "aperture": self.aperture, "bursts": self.bursts}
         options |= {"each_burst": self.estimator == "non_stationary", "aperture_goal": self.aperture_goal}
         if count := self.count:
-            peaks = count.peaks
+            tap = count.taps[0]
+            peaks = tap.peaks
             if expected:
                 peaks = np.abs(expected.coefficients(REACH - 1))
-                peaks *= count.peaks[1] / peaks[1]
-            return Request(float(count.counted), peaks, count.range, count.meter, count.memory, **options), expected
+                peaks *= tap.peaks[1] / peaks[1]
+            return Request(float(count.counted), peaks, tap.range, tap.meter, count.memory, **options), expected
         assert self.frequency is not None
         expected = expected or load_waveform(self.waveform, context.open)[0]
         peaks, meter_range = (
@@ -129,6 +130,9 @@ class SelectParameters(Step):
             plan = plan_to_goal(request, harmonics, self.target, self.time_limit)
         else:
             plan = make_plan(request, harmonics, self.time_budget / TIME_BUDGET if self.design == "classic" else None)
+        for tap in self.count.taps if self.count else ():
+            if tap.through:
+                tap.through.require(plan.frequency, plan.frequency * harmonics)
         predicted = predict(request, plan)
         summary = plan.summary() | {"predicted": {"u_ratio": predicted.ratio, "u_fundamental": predicted.fundamental}}
         interval, aperture = quantity(plan.interval, SECOND), quantity(plan.aperture, SECOND)

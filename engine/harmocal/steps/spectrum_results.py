@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,7 @@ from harmocal.budgets.result import NearNoise, Result
 from harmocal.harmonics.fit import Fit
 from harmocal.harmonics.spectrum import Spectrum
 from harmocal.uncertainty.propagation import standard_uncertainty
-from harmocal.uncertainty.units import AMPERE, PERCENT, VOLT
+from harmocal.uncertainty.units import AMPERE, PERCENT, VOLT, Unit
 
 _PLOTTED = 1200
 
@@ -25,6 +27,21 @@ def clearance(spectrum: Spectrum) -> Any:
 
 
 def spectrum_results(spectrum: Spectrum) -> dict[str, Result]:
+    results = _channel_results(spectrum)
+    if spectrum.second is None or spectrum.phase_shift is None:
+        return results
+    second = {name: each for name, each in _channel_results(spectrum.second).items() if name != "frequency"}
+    both = 1 / np.hypot(
+        1 / np.maximum(clearance(spectrum), 1e-9), 1 / np.maximum(clearance(spectrum.second), 1e-9)
+    ).clip(1e-30)
+    shift = replace(
+        results["phase"], quantity=spectrum.phase_shift, label="Phase of channel 2 against channel 1", clearance=both
+    )
+    results |= {f"{name}_2": replace(each, label=f"{each.label} (2)") for name, each in second.items()}
+    return results | {"phase_shift": shift}
+
+
+def _channel_results(spectrum: Spectrum) -> dict[str, Result]:
     hertz, kind = float(spectrum.frequency), measurand_of(spectrum)
     orders = list(range(1, spectrum.harmonics + 1))
     each: dict[str, Any] = {"orders": orders, "frequency": hertz * np.array(orders)}
@@ -48,15 +65,19 @@ def spectrum_results(spectrum: Spectrum) -> dict[str, Result]:
     }
 
 
-def spectrum_plots(spectrum: Spectrum, fit: Fit) -> list[dict[str, Any]]:
-    """Some of the readings, sorted into one period that starts as the fundamental rises through zero."""
+def _readings(fit: Fit, start: float) -> dict[str, Any]:
     block = fit.blocks[0]
     picked = np.unique(
         (np.arange(_PLOTTED) * (block.readings.size * 0.6180339887)).astype(np.int64) % block.readings.size
     )
     burst, sample = np.divmod(picked, block.readings.shape[1])
-    start = np.arctan2(fit.coefficients[1], fit.coefficients[fit.harmonics + 1]) / (2 * np.pi)
     phases = ((block.starts[burst] + sample * block.interval) * fit.frequency + start) % 1
-    readings = {"x": np.round(360 * phases, 2), "y": [float(f"{value:.5g}") for value in block.readings[burst, sample]]}
-    plots = [{"kind": "waveform", "unit": spectrum.amplitude.unit.symbol, **readings}]
-    return plots + [{"kind": "spectrum", "result": "ratio"}] * (spectrum.harmonics > 1)
+    return {"x": np.round(360 * phases, 2), "y": [float(f"{value:.5g}") for value in block.readings[burst, sample]]}
+
+
+def spectrum_plots(spectrum: Spectrum, fits: Sequence[Fit], unit: Unit = VOLT) -> list[dict[str, Any]]:
+    """Some of each meter's readings, over one period of the fundamental; and the spectra."""
+    start = np.arctan2(fits[0].coefficients[1], fits[0].coefficients[spectrum.harmonics + 1]) / (2 * np.pi)
+    plots = [{"kind": "waveform", "unit": unit.symbol, "channels": [_readings(fit, start) for fit in fits]}]
+    names = ("ratio", "ratio_2")[: len(fits)] if spectrum.harmonics > 1 else ()
+    return plots + [{"kind": "spectrum", "result": name} for name in names]

@@ -39,10 +39,10 @@ class SwerleinRms(Step):
     def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
         notes: list[str] = []
         runs = self.samples.measurements
-        gain = usable_gain(self.gain, runs[0], notes)
+        gain = usable_gain(self.gain, runs[0][0], notes)
         measured = [measure(each, gain) for each in runs]
         found = AcVoltage(
-            mean_of_repeats([swerlein_rms(*pair, gain) for pair in zip(runs, measured, strict=True)]),
+            mean_of_repeats([swerlein_rms(each[0], fitted, gain) for each, fitted in zip(runs, measured, strict=True)]),
             mean_of_repeats([each.spectrum.dc for each in measured]),
             mean_of_repeats([each.spectrum.frequency for each in measured]),
         )
@@ -52,6 +52,6 @@ class SwerleinRms(Step):
             "dc": Result(found.dc, "DC component", measurand="voltage", frequency=hertz),
             "frequency": Result(found.frequency, "Frequency", measurand="frequency", frequency=hertz),
         }
-        plots = spectrum_plots(measured[0].spectrum, measured[0].fit)[:1]
+        plots = spectrum_plots(measured[0].spectrum, measured[0].fits)[:1]
         warnings = list(dict.fromkeys(warning for each in measured for warning in each.warnings))
         return Outcome(found, results, figures=measured[0].figures, plots=plots, notes=notes, warnings=warnings)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 from harmocal.errors import InputError
 from harmocal.files.scalars import parse_amount, to_si
@@ -12,7 +13,7 @@ from harmocal.steps.base import Session, named
 from harmocal.uncertainty.quantity import quantity
 from harmocal.uncertainty.units import Unit
 
-Question = tuple[str, Callable[[str], float]]
+Question = tuple[str, Callable[[str], Any]]
 """What to ask, and how to read the answer."""
 
 
@@ -26,7 +27,7 @@ def in_unit(unit: Unit) -> Callable[[str], float]:
     return read
 
 
-def entries(observations: Sequence[Observation]) -> dict[int, float]:
+def entries(observations: Sequence[Observation]) -> dict[int, Any]:
     """The last entry for each question."""
     return {each["index"]: each["value"] for each in named(observations, "entry")}
 

@@ -15,7 +15,7 @@ from harmocal.files.document import load_yaml
 from harmocal.files.library import Kind, SourceFile, shipped_files
 from harmocal.files.scalars import is_number
 from harmocal.files.schema import Angle, Format, Number, Schema, Text, Truth, amount, validate, whole
-from harmocal.files.table import Table, read_entries, split_heading
+from harmocal.files.table import Entry, Table, read_entries, split_heading
 from harmocal.formulas import Formula
 from harmocal.formulas.vocabulary import exact
 from harmocal.harmonics.waveform import SHIPPED, TABLE_POINTS, Waveform, piecewise_linear, table_of
@@ -32,6 +32,18 @@ class Harmonic(Schema):
     """Its amplitude over the fundamental's."""
     phase: Angle = 0
     """In the sine basis."""
+
+
+def harmonic_of(row: Entry) -> Harmonic:
+    """From the columns order, ratio and phase of a table."""
+    given = {"order": row.quantity("order", ONE), "ratio": row.quantity("ratio", ONE)}
+    if given["ratio"].unit == ONE and float(given["ratio"]) > 1:
+        raise InputError(
+            f"A ratio of {float(given['ratio']):g} looks like a percentage.",
+            "Add % to it or to its heading.",
+            row.place,
+        )
+    return Harmonic.read(given | ({"phase": row.quantity("phase", DEGREE)} if "phase" in row.cells else {}), row.place)
 
 
 def coefficients_of(harmonics: list[Harmonic]) -> Any:
@@ -115,11 +127,7 @@ def _finished(name: str, values: Array, normalise: bool) -> Waveform:
 def _from_table(source: SourceFile, name: str) -> Waveform:
     table = Table.open(source)
     if any(split_heading(cell)[0] == "order" for _, cells in table.sample[:20] for cell in cells):
-        listed = []
-        for entry in read_entries(source, ("order", "ratio"), ("phase",)):
-            given = {"order": entry.quantity("order", ONE), "ratio": entry.quantity("ratio", ONE)}
-            given |= {"phase": entry.quantity("phase", DEGREE)} if "phase" in entry.cells else {}
-            listed.append(Harmonic.read(given, entry.place))
+        listed = [harmonic_of(row) for row in read_entries(source, ("order", "ratio"), ("phase",))]
         return _finished(name, table_of(coefficients_of(listed)), normalise=True)
     first = next(((line, cells) for line, cells in table.sample if all(map(is_number, cells))), None)
     if first is None or len(first[1]) > 2:

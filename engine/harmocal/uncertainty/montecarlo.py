@@ -264,6 +264,10 @@ def simulate(
     # t with two degrees of freedom or fewer has no variance to settle on.
     wild = any(isinstance(source.shape, StudentT) and source.dof <= 2 for source in program.inputs)
 
+    # Freeing one large block makes glibc keep the batches' memory, which it would otherwise hand back to
+    # the system and fault in again for every batch, at more cost than the arithmetic.
+    np.empty(3_000_000)
+
     def stream(number: int) -> np.random.Generator:
         return np.random.Generator(np.random.SFC64([seed, number]))
 

@@ -13,7 +13,6 @@ from harmocal.harmonics.waveform import Waveform
 from harmocal.instruments.config import Connected
 from harmocal.instruments.link import decimal
 from harmocal.instruments.roles import ArbitrarySource, Channel, Identity
-from harmocal.uncertainty.units import VOLT, show
 
 _POINTS = 2048
 _CHANNELS = (0, 100)
@@ -31,6 +30,7 @@ class Hp3245a(ArbitrarySource):
     name = "hp3245a"
     title = "3245A universal source"
     Config = Hp3245aConfig
+    spans = (0.03125, 20)
     _playing = 0
 
     @classmethod
@@ -59,10 +59,7 @@ class Hp3245a(ArbitrarySource):
         if len(channels) > int(self.config.channels):
             raise InputError("This 3245A has one channel.", "If it has two, add 'channels: 2' to the bench file.")
         for channel in channels:
-            if not 0.03125 <= channel.amplitude <= 20:
-                raise InputError(
-                    f"The 3245A cannot give {show(channel.amplitude, VOLT)} peak to peak.", "Use 31.25 mV to 20 V."
-                )
+            self.vet_span(channel.amplitude)
         self.make_safe()  # a table cannot be deleted while it plays
         self.link.write("SCRATCH")
         for number, channel in zip(_CHANNELS, channels, strict=False):

@@ -1,0 +1,159 @@
+"""Any SCPI instrument, from a description in YAML."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, model_validator
+
+from harmocal.errors import InputError, suggest
+from harmocal.files.document import load_yaml
+from harmocal.files.library import Kind, SourceFile
+from harmocal.files.schema import Format, Schema, Text, validate, whole
+from harmocal.instruments.config import Connected
+from harmocal.instruments.drivers.scpi_base import identity_of, require_no_error
+from harmocal.instruments.items import Analyser, Channel, Display, Indicator, Snapshot, checked_reading
+from harmocal.instruments.roles import Identity
+
+
+def _one_line(text: str) -> str:
+    if not (text.isascii() and text.isprintable() and text.strip()):
+        raise InputError("A command is one line of plain ASCII.", "Make each a list item of its own.")
+    return text
+
+
+Command = Annotated[Text, AfterValidator(_one_line)]
+
+
+class Query(Schema):
+    """A query alone will do. With {order} in it, it is asked for each order; without, it gives them all as a list."""
+
+    query: Command
+    first_order_at: Annotated[int, whole(1, 100)] = 1
+    """The place of order 1 in a list, counting from 1."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _query_alone(cls, data: object) -> object:
+        return {"query": data} if isinstance(data, str) else data
+
+
+class ChannelQueries(Schema):
+    setup: list[Command] = []
+    amplitude: Query
+    phase: Query | None = None
+    thd: Command | None = None
+
+
+class CommandsFile(Schema):
+    """The commands of a SCPI instrument that has no driver."""
+
+    format: Format
+    model: Text
+    """Text that its identity must hold."""
+    identify: Command = "*IDN?"
+    errors: Command | None = None
+    """A query whose reply starts with 0 when all is well, such as SYST:ERR?."""
+    setup: list[Command] = []
+    hold: list[Command] = []
+    """Commands that freeze its readings. With them, each value is asked for twice, which shows a garbled one."""
+    release: list[Command] = []
+    voltage: ChannelQueries | None = None
+    current: ChannelQueries | None = None
+    readings: dict[str, Command] = {}
+    """Queries for single values, by the names that `read` steps use."""
+
+
+class ScpiConfig(Connected, Display):
+    commands: Text
+    """The file that describes its commands."""
+    _described: CommandsFile
+
+    def with_files(self, open_file: Callable[[str, Kind], SourceFile]) -> Self:
+        self._described = validate(CommandsFile, load_yaml(open_file(self.commands, "instrument")))
+        for queries in filter(None, (self._described.voltage, self._described.current)):
+            for key in ("phase", "thd"):
+                if getattr(self, key) and not getattr(queries, key):
+                    raise InputError(
+                        f"'{key}' is described, and {self.commands} has no query for it.", "Add the query."
+                    )
+        return self
+
+    def queries(self, channel: Channel) -> ChannelQueries:
+        found: ChannelQueries | None = getattr(self._described, channel)
+        if found is None:
+            raise InputError(f"{self.commands} has no queries for the {channel}.", f"Add '{channel}:' to it.")
+        return found
+
+    def reading(self, name: str) -> str:
+        if name not in self._described.readings:
+            raise InputError(f"{self.commands} has no reading '{name}'.", suggest(name, self._described.readings))
+        return self._described.readings[name]
+
+    def vet(self, wanted: str, single: bool) -> None:
+        _ = self.reading(wanted) if single else self.queries("voltage" if wanted == "voltage" else "current")
+
+
+class Scpi(Analyser, Indicator):
+    name = "scpi"
+    title = "SCPI instrument"
+    Config = ScpiConfig
+
+    @property
+    def _file(self) -> CommandsFile:
+        described: CommandsFile = self.config._described
+        return described
+
+    def _send(self, commands: Sequence[str]) -> None:
+        for command in commands:
+            self.link.write(command)
+        if commands and self._file.errors:
+            require_no_error(self, self._file.errors)
+
+    def _ask(self, query: str) -> str:
+        return self.link.query_twice(query) if self._file.hold else self.link.query(query)
+
+    def identify(self) -> Identity:
+        self.expect(reply := self.link.query_twice(self._file.identify), self._file.model)
+        return identity_of(reply)
+
+    def start(self) -> None:
+        self._send([*self._file.setup, *self._file.release])
+
+    def prepare(self, channel: Channel) -> None:
+        self._send(self.config.queries(channel).setup)
+
+    def _orders(self, asked: Query | None, orders: Sequence[int], what: str) -> dict[int, str]:
+        if asked is None or not orders:
+            return {}
+        if "{order}" in asked.query:
+            replies = [self._ask(asked.query.replace("{order}", str(order))) for order in orders]
+        else:
+            values = self._ask(asked.query).split(",")
+            if len(values) < max(orders) + asked.first_order_at - 1:
+                raise self.link.fault(
+                    f"The list of {what}s ends before order {max(orders)}.", "Check its set-up commands."
+                )
+            replies = [values[order + asked.first_order_at - 2] for order in orders]
+        return {
+            n: checked_reading(self.link, reply, f"the {what} of order {n}")
+            for n, reply in zip(orders, replies, strict=True)
+        }
+
+    def snapshot(self, channel: Channel, orders: Sequence[int], phase_orders: Sequence[int]) -> Snapshot:
+        queries = self.config.queries(channel)
+        self._send(self._file.hold)
+        amplitudes, phases = (
+            self._orders(queries.amplitude, orders, "amplitude"),
+            self._orders(queries.phase, phase_orders, "phase"),
+        )
+        thd = checked_reading(self.link, self._ask(queries.thd), "the THD") if self.config.thd else None
+        self._send(self._file.release)
+        return Snapshot(amplitudes, phases, thd)
+
+    def value(self, reading: str) -> str:
+        self._send(self._file.hold)
+        shown = checked_reading(self.link, self._ask(self.config.reading(reading)), f"'{reading}'")
+        self._send(self._file.release)
+        return shown

@@ -1,0 +1,110 @@
+"""The item under calibration: the roles of instruments that are read, and the conventions of their displays."""
+
+from __future__ import annotations
+
+import math
+import re
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from harmocal.errors import RunError
+from harmocal.files.schema import Schema, Text, whole
+from harmocal.instruments.config import Instrument
+from harmocal.instruments.link import Link
+from harmocal.instruments.roles import Driver
+from harmocal.uncertainty.quantity import Quantity, quantity
+from harmocal.uncertainty.units import DEGREE
+
+Channel = Literal["voltage", "current"]
+
+
+class PhaseConvention(Schema):
+    basis: Literal["sine", "cosine"]
+    """The two differ by (order − 1) × 90°, so order 5 alone would hide a mistake here."""
+    positive: Literal["leads", "lags"] = "leads"
+    reference: Literal["own", "other"] = "own"
+    """`own`: against the channel's own fundamental. `other`: against something else, so order 1 is read too."""
+    unit: Literal["degree", "radian"] = "degree"
+
+    def to_ours(self, order: int, shown: Mapping[int, Quantity]) -> Quantity:
+        """In the sine basis, against the channel's own fundamental. Undetermined if that order was not read."""
+        if order not in shown:
+            return quantity(math.nan, DEGREE)
+        angle = shown[order] - order * shown[1] if self.reference == "other" else shown[order]
+        quarters = quantity((order - 1) * math.pi / 2 * (self.basis == "cosine"), DEGREE)
+        return (angle if self.positive == "leads" else -angle) - quarters
+
+
+class ThdDefinition(Schema):
+    over: Literal["fundamental", "total"] = "fundamental"
+    """`total` is the rms of all the orders up to the highest, the fundamental included."""
+    highest_order: Annotated[int, whole(2, 500)]
+    unit: Literal["percent", "fraction"] = "percent"
+
+
+class Display(Instrument):
+    """How an analyser states what it shows. Phase and THD are calibrated only if they are described."""
+
+    amplitude: Literal["rms", "peak", "percent"] = "rms"
+    """With `percent`, harmonics are shown against the fundamental, and the fundamental as rms."""
+    phase: PhaseConvention | None = None
+    thd: ThdDefinition | None = None
+    grouping: Text = ""
+    """Its IEC 61000-4-7 grouping, for the certificate."""
+
+    def vet(self, wanted: str, single: bool) -> None:
+        """Refuse a channel, or a single reading, that it cannot give. This is called before the run."""
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """One reading of everything, as text, since the digits shown give the resolution."""
+
+    amplitudes: dict[int, str]
+    phases: dict[int, str] = field(default_factory=dict)
+    thd: str | None = None
+
+
+def last_digit(shown: str) -> float:
+    """The size of the last digit of a number."""
+    return float(Decimal(1).scaleb(int(Decimal(shown).as_tuple().exponent)))
+
+
+def checked_reading(link: Link, reply: str, what: str) -> str:
+    """An instrument's words and codes for no data and for over-range are never readings."""
+    text = reply.strip()
+    is_number = re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", text)
+    if re.fullmatch(r"(?i)[-+]?(nan|inf(inity)?)", text) or (is_number and abs(float(text)) > 9e36):
+        raise RunError(
+            f"The instrument has no reading for {what}: it answers {text}.",
+            "Check its range, its connection and that it is locked to the signal.",
+            link.name,
+        )
+    if not is_number:
+        raise link.fault(f"The reply for {what} is not a number: '{text[:40]}'.", "Check the query and any header.")
+    return text
+
+
+class Indicator(Driver):
+    """Anything that shows single values."""
+
+    role = "indicator"
+    by_hand = False
+    """Whether the operator reads it."""
+
+    @abstractmethod
+    def value(self, reading: str) -> str: ...
+
+
+class Analyser(Driver):
+    role = "analyser"
+    by_hand = False
+
+    @abstractmethod
+    def prepare(self, channel: Channel) -> None: ...
+
+    @abstractmethod
+    def snapshot(self, channel: Channel, orders: Sequence[int], phase_orders: Sequence[int]) -> Snapshot: ...
