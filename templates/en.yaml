@@ -37,6 +37,20 @@ phrases:
   only_this_item: The results relate only to the item named above, as it was at the time of the calibration.
   reproduction: This certificate may be reproduced only in full, unless the laboratory approves otherwise in writing.
 
+  reviewer: Reviewed by
+  signed: >
+    This file is signed digitally with the laboratory's key. It holds, as attachments, the same certificate as
+    DCC XML and the raw readings from which every result can be derived again.
+  corrected: "Corrected since the measurement: {details}."
+  partly_outside_scope: Results marked * are outside the laboratory's accredited scope.
+  replaces: This certificate replaces {number}, which no longer stands.
+  reason: Reason
+  changed: What has changed
+  withdrawal: Notice of withdrawal
+  document_number: Document number
+  withdrawn: The calibration certificate {number}, issued on {date}, is withdrawn. Its results must not be used.
+  end_of_notice: End of the notice
+
   conformity: Statement of conformity
   overall_pass: Every result that has a tolerance passes.
   overall_conditional_pass: No result fails, and some pass only conditionally.

@@ -14,28 +14,46 @@ from harmocal.version import __version__
 if TYPE_CHECKING:
     from harmocal.api.calculations import analyse, budget, plan, waveform
     from harmocal.api.checking import check
+    from harmocal.api.issuing import Issued, amend, approve, issue, withdraw
     from harmocal.api.running import Run, resume, run
+    from harmocal.api.searching import certificates, history
+    from harmocal.api.validation import validate
+    from harmocal.api.verifying import Verification, verify
     from harmocal.instruments.operator import Operator
 
 __all__ = [
     "HarmocalError",
     "InputError",
+    "Issued",
     "Operator",
     "Run",
     "RunError",
+    "Verification",
     "__version__",
+    "amend",
     "analyse",
+    "approve",
     "budget",
+    "certificates",
     "check",
+    "history",
+    "issue",
     "plan",
     "resume",
     "run",
+    "validate",
+    "verify",
     "waveform",
+    "withdraw",
 ]
 # Imported when first used, so that a command loads only what it needs.
 _HOMES = {
     **dict.fromkeys(("analyse", "budget", "plan", "waveform"), "api.calculations"),
     **dict.fromkeys(("Run", "resume", "run"), "api.running"),
+    **dict.fromkeys(("Issued", "amend", "approve", "issue", "withdraw"), "api.issuing"),
+    **dict.fromkeys(("certificates", "history"), "api.searching"),
+    **dict.fromkeys(("Verification", "verify"), "api.verifying"),
+    "validate": "api.validation",
     "check": "api.checking",
     "Operator": "instruments.operator",
 }

@@ -10,6 +10,13 @@ laboratory:
   country: BR
   # templates: templates     # the folder whose files replace the shipped templates
   # language: en
+  issuing:
+    prefix: CAL              # certificates are numbered CAL-2026-0001 and so on
+    signatories: []          # who may approve procedures and issue; anyone named, if empty
+    second_person: false
+    key: signing-key.p12
+    # trust: [signing-certificate.pem]
+    # register: postgresql://user@host/database   # for several benches; by default certificates/register.sqlite
   # scope:                   # no uncertainty is reported below these; other points are marked
   #   - {measurand: voltage, range: [0 V, 700 V], frequency: [10 Hz, 10 kHz], U: 1 µV, relative: 10e-6}
 

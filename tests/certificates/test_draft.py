@@ -66,7 +66,7 @@ def own_templates():
 def test_a_laboratory_replaces_wording_and_sections_but_not_the_mark():
     write("own/en.yaml", "format: 1\ncode: en\ndecimal_sign: ','\nphrases: {title: Report, simulated: ' '}")
     write("own/certificate.xml.j2", """
-        {% from "table.xml.j2" import table %}
+        {% from "parts.xml.j2" import table %}
         <certificate><title>{{ say("title") }} for {{ job.customer.name }}</title>
         {% for section in sections %}{{ table(section.singles) }}{% endfor %}</certificate>
     """)  # fmt: skip
@@ -81,9 +81,9 @@ def test_a_laboratory_replaces_wording_and_sections_but_not_the_mark():
         ("job.item.serial", "job.__class__.__mro__", "unsafe"),
         ('say("method")', 'say("metod")', "Did you mean 'method'"),
         ("<pagebreak/>", "<pagebrake/>", "Did you mean 'pagebreak'"),
-        ("</letterhead>", "", "not well formed"),
-        ("{% endmacro %}", "", r"certificate.xml.j2:\d+: The template fails"),
-        ('"table.xml.j2"', '"../bench.yaml"', "no template file"),
+        ("</box>", "", "not well formed"),
+        ("{% endfor %}", "", r"certificate.xml.j2:\d+: The template fails"),
+        ('"parts.xml.j2"', '"../bench.yaml"', "no template file"),
     ],
 )
 def test_a_broken_template_is_found_before_the_run(old, new, words):

@@ -53,9 +53,7 @@ def plan(
     step = SelectParameters.read(
         settings | _given(waveform=waveform and str(waveform), target=target, time_limit=time_limit), _flag
     )
-    outcome = step.evaluate(
-        (), Context("plan", date.today(), Policy(), {}, {}, OutputLimits(), Library(), None, _flag, {})
-    )
+    outcome = step.rehearse(Context("plan", date.today(), Policy(), {}, {}, OutputLimits(), Library(), None, _flag, {}))
     found = outcome.figures["forecast"] | {"delays": outcome.value.plan.delays}
     signal = {"waveform": step.waveform, "amplitude": step.amplitude}
     return dict(

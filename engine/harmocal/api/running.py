@@ -17,7 +17,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from harmocal.certificate import rehearse, write_drafts
+from harmocal.certificate import rehearse, write_drafts, write_report
 from harmocal.certificate.stationery import TEMPLATE_KEY, Stationery
 from harmocal.errors import HarmocalError, InputError, Mistakes, RunError
 from harmocal.files.library import Library, read_file
@@ -94,7 +94,9 @@ def _reserve(setup: Setup, stack: ExitStack) -> None:
         stack.enter_context(exclusive(path, f"The bench's '{name}', at {routes.addresses[name]},"))
 
 
-def _sit(setup: Setup, record: RunRecord, person: Operator, refusals: list[HarmocalError]) -> dict[str, Any]:
+def _sit(
+    setup: Setup, record: RunRecord, stationery: Stationery, person: Operator, refusals: list[HarmocalError]
+) -> dict[str, Any]:
     """One sitting at the bench, to the end of the run or to a stop."""
     runner, operator, began = Runner(setup, record), person, time.monotonic()
     stop: BaseException | None = None
@@ -133,6 +135,8 @@ def _sit(setup: Setup, record: RunRecord, person: Operator, refusals: list[Harmo
                 record.journal.append("stopped" if stop else "finished", bench_time=_or_zero(elapsed), **details)
                 document = runner.document("stopped" if stop else "complete")
                 record.write_results(document)
+                if stop:
+                    write_report(record, document, stationery)
             if stop:
                 with suppress(HarmocalError, OSError):
                     record.seal()
@@ -217,7 +221,7 @@ def run(
                         record.journal.append("warning", text=doubt)
                 for text in (*setup.outside_conditions, *(event["text"] for event in record.events("warning"))):
                     operator.warn(text)
-                document = _sit(setup, record, operator, findings.refusals)
+                document = _sit(setup, record, stationery, operator, findings.refusals)
             return _finish(record, stationery, document, operator)
 
 
@@ -283,5 +287,5 @@ def resume(folder: Location, *, operator: Operator | None = None) -> Run:
                     "resumed", user=user_name(), after=last.get("error", "The run ended without a word.")
                 )
                 record.keep_files(library)
-                document = _sit(setup, record, operator, overdue or check(setup).refusals)
+                document = _sit(setup, record, stationery, operator, overdue or check(setup).refusals)
             return _finish(record, stationery, document, operator)

@@ -10,6 +10,8 @@ from harmocal.errors import InputError
 from harmocal.files.library import shipped, shipped_files
 from harmocal.records.storage import write_whole
 
+KEY = "signing-key.p12"
+
 
 def schema_files() -> dict[str, bytes]:
     return {
@@ -29,7 +31,7 @@ def _with_schema(path: Path, kind: str, depth: int) -> bytes:
     return f"# yaml-language-server: $schema={'../' * depth}schemas/{kind}.schema.json\n".encode() + path.read_bytes()
 
 
-def lay_out(folder: Path) -> list[str]:
+def lay_out(folder: Path, trial_key: bool = False) -> list[str]:
     """Returns the files written. It overwrites none."""
     files = {f"schemas/{name}": content for name, content in schema_files().items()}
     files["bench.yaml"] = _with_schema(shipped_files("bench")["example"], "bench", 0)
@@ -43,10 +45,19 @@ def lay_out(folder: Path) -> list[str]:
     }
     files |= {f"tables/{path.name}": path.read_bytes() for path in shipped_files("table").values()}
     files |= {f"templates/{path.name}": path.read_bytes() for path in shipped("templates").glob("*.*")}
+    if trial_key:
+        from harmocal.api.issuing import passphrase_from_environment
+        from harmocal.certificate import signature
+
+        files[KEY], files["signing-certificate.pem"] = signature.trial_key(passphrase_from_environment())
+        if (folder / "bench.yaml").exists():  # a laboratory's folder gets the key alone
+            files = {name: content for name, content in files.items() if name.startswith("signing-")}
     if folder.is_file() or any((folder / name).exists() for name in files):
         raise InputError(
             "A laboratory's files are already here, and none is overwritten.", "Choose a new folder.", str(folder)
         )
     for name, content in files.items():
         write_whole(folder / name, content)
+    if trial_key:
+        (folder / KEY).chmod(0o600)
     return sorted(files)

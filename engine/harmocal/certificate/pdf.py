@@ -28,7 +28,6 @@ from reportlab.platypus import (
 )
 from reportlab.platypus.doctemplate import LayoutError
 
-from harmocal.certificate import plots
 from harmocal.certificate.markup import Block, Document
 from harmocal.certificate.pdf_tables import INK, MUTED, RULE, SHADE, TONES, build_table
 from harmocal.certificate.stationery import Stationery
@@ -102,8 +101,8 @@ class _Layout:
         if block.kind == "table":
             return [build_table(block, width, self.fonts, self.paragraph)]
         if block.plot is not None:
-            picture = io.BytesIO(plots.draw(block.plot, self.stationery.wording))
-            return [Image(picture, width, width * plots.SIZE[1] / plots.SIZE[0])]
+            picture = io.BytesIO(self.stationery.picture(block.plot))
+            return [Image(picture, width, width, kind="proportional")]
         if block.kind == "letterhead":
             return [self._letterhead(block)]
         if block.kind == "box":

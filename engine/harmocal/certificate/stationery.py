@@ -54,7 +54,7 @@ class Wording:
     second: LanguageFile | None
     english: LanguageFile
 
-    def _in(self, language: LanguageFile, key: str, values: Mapping[str, Any]) -> str:
+    def in_language(self, language: LanguageFile, key: str, values: Mapping[str, Any]) -> str:
         if key not in language.phrases and key not in self.english.phrases:
             raise InputError(f"There is no phrase '{key}'.", suggest(key, self.english.phrases))
         phrase = language.phrases.get(key, self.english.phrases.get(key, ""))
@@ -62,10 +62,10 @@ class Wording:
 
     def brief(self, key: str, **values: Any) -> str:
         """In the first language alone, where there is no room for two."""
-        return self._in(self.own, key, values)
+        return self.in_language(self.own, key, values)
 
     def say(self, key: str, **values: Any) -> str:
-        texts = list(dict.fromkeys(self._in(each, key, values) for each in (self.own, self.second) if each))
+        texts = list(dict.fromkeys(self.in_language(each, key, values) for each in (self.own, self.second) if each))
         return ("\n" if len(texts[0]) > 45 else " / ").join(texts)
 
     def label(self, text: str) -> str:
@@ -134,6 +134,8 @@ class Stationery:
     """Keeps each file that is used, so that a run's record holds its own stationery."""
     language: str = "en"
     folder: Path | None = None
+    _pictures: dict[Any, bytes] = field(default_factory=dict)
+    _environment: jinja2.Environment | None = None
     _names: set[str] = field(default_factory=set)
 
     @classmethod
@@ -201,13 +203,21 @@ class Stationery:
                 raise InputError(f"The font cannot be used: {error}.", "Give a TrueType file.", source.name) from None
         return Fonts(*names)
 
+    def picture(self, plot: Mapping[str, Any]) -> bytes:
+        """Drawn once for the certificate and the report."""
+        from harmocal.certificate.plots import draw
+
+        if plot["key"] not in self._pictures:
+            self._pictures[plot["key"]] = draw(plot, self.wording)
+        return self._pictures[plot["key"]]
+
     def render(self, name: str, values: Mapping[str, Any]) -> str:
         def load(wanted: str) -> tuple[str, str, Any]:
             source = self.file(wanted)
             self._names.add(source.name)
             return decode(source.content, source.name), source.name, lambda: True
 
-        environment = ImmutableSandboxedEnvironment(
+        environment = self._environment = self._environment or ImmutableSandboxedEnvironment(
             loader=jinja2.FunctionLoader(load),
             autoescape=True,
             undefined=jinja2.StrictUndefined,

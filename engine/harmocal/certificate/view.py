@@ -214,10 +214,12 @@ class Arranger:
 
     def plot(self, step: Mapping[str, Any], described: Mapping[str, Any]) -> int:
         summary = self.results[step["results"][described["result"]]] if "result" in described else None
-        self.plots.append({**described, "summary": summary})
+        self.plots.append(
+            {**described, "summary": summary, "key": (step["id"], described["kind"], described.get("result"))}
+        )
         return len(self.plots) - 1
 
-    def section(self, step: Mapping[str, Any]) -> dict[str, Any]:
+    def section(self, step: Mapping[str, Any], budgets: bool = True) -> dict[str, Any]:
         summaries = [self.results[key] for key in step["results"].values()]
         singles = [each for each in summaries if not is_list(each)]
         lists = [each for each in summaries if is_list(each) and count(each)]
@@ -234,7 +236,7 @@ class Arranger:
             "plots": [self.plot(step, each) for each in step["plots"]],
             "lists": self.lists(lists),
             "notes": step["notes"],
-            "budgets": [budget for each in summaries if (budget := self.budget(each))],
+            "budgets": [budget for each in summaries if budgets and (budget := self.budget(each))],
         }
 
 
@@ -247,6 +249,12 @@ def shown_steps(results: Mapping[str, Any]) -> list[Mapping[str, Any]]:
         and any(step[part] for part in ("results", "facts", "plots", "notes"))
         and (step["certificate"] or any("verdict" in results["results"][key] for key in step["results"].values()))
     ]
+
+
+def marks_of(results: Mapping[str, Any], issue: Mapping[str, Any] | None) -> list[str]:
+    if issue:
+        return ["specimen", "simulated"] if results["simulated"] else []
+    return ["simulated", "draft"] if results["simulated"] else ["draft"]
 
 
 def certificate_view(results: Mapping[str, Any], words: Wording, issue: Mapping[str, Any] | None) -> dict[str, Any]:
@@ -267,7 +275,6 @@ def certificate_view(results: Mapping[str, Any], words: Wording, issue: Mapping[
         **{key: results[key] for key in ("warnings", "verdict", "interruptions")},
         "laboratory": results["laboratory"] or dict.fromkeys(("name", "address", "contact", "accreditation"), ""),
         "issue": issue,
-        "marks": ["simulated"] * results["simulated"] + (["specimen"] * results["simulated"] if issue else ["draft"]),
         "dates": " – ".join(days),
         "sections": [arranger.section(step) for step in steps],
         "plots": arranger.plots,

@@ -49,7 +49,8 @@ def _conclude(finished: harmocal.Run, as_json: bool) -> int:
         from harmocal.cli.display import show_run
 
         show_run(finished.data)
-        say(f"Record: {finished.folder}\nDraft certificate: {finished.certificate}")
+        say(f"Record: {finished.folder}\nReport for the reviewer: {finished.folder / 'report.html'}")
+        say(f"Draft certificate: {finished.certificate}")
     return 0 if finished.passed else 1
 
 
@@ -65,11 +66,15 @@ def demo(out: Out = None, seed: Seed = 1, as_json: Json = False) -> int:
 
 
 @command
-def init(folder: Annotated[Path, Argument(metavar="DIR")], as_json: Json = False) -> None:
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR")],
+    trial_key: Annotated[bool, Option("--trial-key", help="Also make a self-signed key, to try issuing.")] = False,
+    as_json: Json = False,
+) -> None:
     """Lay out a laboratory's folder, with a bench, a job and procedures to edit."""
     from harmocal.api.starter import lay_out
 
-    files = lay_out(folder)
+    files = lay_out(folder, trial_key)
     if as_json:
         return print_json({"format": 1, "folder": str(folder), "files": files})
     return say(

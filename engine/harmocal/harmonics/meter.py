@@ -183,6 +183,7 @@ class Meter:
                 # A check at another short aperture carries that aperture's error.
                 factor = factor / self._short_aperture(range, checked.aperture)
         of_reading, of_range = RANGES[range].linearity
+        level = float(f"{level:.1e}")  # signals of about one size share one input, whichever came first
         limit = of_reading + of_range * range / level
         if ("linearity", range) in self.stated:
             return factor * self.stated["linearity", range]

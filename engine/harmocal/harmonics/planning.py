@@ -106,7 +106,7 @@ def predict(request: Request, plan: Plan) -> Prediction:
     ratios = peaks[1 : m + 1] / peaks[1]
     systematic = standard_uncertainty(relative / relative[0]) * ratios
     total = np.sqrt(systematic**2 + random**2 + (ratios * random[0]) ** 2)
-    fundamental = math.hypot(random[0], float(standard_uncertainty(relative[0])))
+    fundamental = math.hypot(float(random[0]), float(standard_uncertainty(relative[0])))
     return Prediction(float(total[1:].max(initial=0)), fundamental, float(systematic.max()))
 
 

@@ -12,7 +12,7 @@ from harmocal.instruments.drivers.keysight33500b import Keysight33500b
 from harmocal.instruments.drivers.manual import ManualItem, ManualSource
 from harmocal.instruments.drivers.scpi import Scpi
 from harmocal.instruments.drivers.yokogawa_wt import YokogawaWt
-from harmocal.instruments.roles import DcStandard, Driver
+from harmocal.instruments.roles import DcStandard, Driver, Reference
 from harmocal.instruments.transducers import Divider, Shunt
 
 SHIPPED: tuple[type[Driver], ...] = (
@@ -25,6 +25,7 @@ SHIPPED: tuple[type[Driver], ...] = (
     Scpi,
     ManualItem,
     DcStandard,
+    Reference,
     Divider,
     Shunt,
 )

@@ -185,6 +185,15 @@ class ArbitrarySource(HarmonicSource):
     def play(self, frequency: float, channels: Sequence[Channel]) -> None: ...
 
 
+class Reference(Driver):
+    """Any standard with no bus. Naming it puts its certificate on record, and has its due date checked."""
+
+    name = role = "reference"
+    title = "Reference standard"
+    Config = Instrument
+    traceable = True
+
+
 class DcStandard(Driver):
     """A voltage standard with no bus, such as a Zener reference."""
 

@@ -6,17 +6,53 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field
 
 from harmocal.budgets.result import Capability
 from harmocal.errors import HarmocalError, InputError, Mistakes, RunError, suggest
 from harmocal.files.document import Document, load_yaml
 from harmocal.files.library import Library
-from harmocal.files.schema import Format, Schema, Text, validate
+from harmocal.files.schema import Format, Schema, Text, Truth, validate
 from harmocal.files.simulation import Simulation
 from harmocal.instruments.config import Connected, OutputLimits
 from harmocal.instruments.registry import drivers, roles_of
 from harmocal.instruments.station import Fitted, Routes
+
+
+def _no_password(url: str) -> str:
+    if re.search(r"://[^/@]*:[^/@]*@|password=", url):
+        raise InputError(
+            "The bench file goes into every record, so it must hold no password.",
+            "Use PostgreSQL's password file, or give the URL in HARMOCAL_REGISTER.",
+        )
+    return url
+
+
+def _prefix(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,30}", text) or text.upper() == "SPECIMEN":
+        raise InputError("A prefix is part of a file's name, and is not SPECIMEN.", "Use letters, digits, - and _.")
+    return text
+
+
+class Issuing(Schema):
+    """How the laboratory issues certificates. Paths start at the bench file's folder."""
+
+    prefix: Annotated[Text, AfterValidator(_prefix)] = "CAL"
+    """Numbers are PREFIX-YEAR-0001 and so on."""
+    signatories: list[Text] = []
+    """Who may approve and issue. If none is listed, anyone who is named."""
+    second_person: Truth = False
+    """Whether the signatory or a reviewer must be someone other than the operator."""
+    key: Text = "signing-key.p12"
+    trust: list[Text] = []
+    """Certificates of the signers, or of their authorities, that `verify` trusts."""
+    folder: Text = "certificates"
+    register_at: Annotated[Text, AfterValidator(_no_password)] | None = Field(default=None, alias="register")
+    """A SQLite file or a PostgreSQL URL. By default register.sqlite in `folder`."""
+    dcc_schema: Text | None = None
+    """A folder with the DCC 3.3.0 schema, to validate each DCC against."""
 
 
 class Laboratory(Schema):
@@ -32,10 +68,11 @@ class Laboratory(Schema):
     templates: Text | None = None
     """A folder whose files replace the shipped templates of the same name."""
     language: Text = "en"
-    """The templates' subfolder: `en`, `pt`, or one of your own."""
+    """The templates' language file: `en`, `pt`, or one of your own."""
+    issuing: Issuing = Issuing()
 
     def summary(self) -> dict[str, Any]:
-        return self.model_dump(exclude={"scope"}) | {"has_scope": bool(self.scope)}
+        return self.model_dump(exclude={"scope", "issuing"}) | {"has_scope": bool(self.scope)}
 
 
 class BenchFile(Schema):

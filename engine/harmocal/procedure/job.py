@@ -54,6 +54,8 @@ class Job(Schema):
     """Results from other laboratories."""
     sampling: Text = ""
     """How the item was sampled, where that matters."""
+    traceability: Text = ""
+    """How the results are traceable, where the bench's standards do not say it all."""
     opinion: Text = ""
     """Opinions and interpretations."""
     next_due: Date | None = None

@@ -30,6 +30,7 @@ HEADER = "run.json"
 RESULTS = "results.json"
 TRANSCRIPT = "transcript.log"
 DRAFT = "certificate.pdf"
+REPORT = "report.html"
 _LIBRARIES = ("numpy", "scipy", "pyvisa", "pyvisa-py", "pydantic", "pint", "reportlab")
 
 
@@ -82,7 +83,7 @@ class RunRecord:
 
     @staticmethod
     def prepare(folder: Path) -> None:
-        """Make the folder for a new run, which must hold nothing."""
+        """Make a folder for output, which must hold nothing."""
         try:
             folder.mkdir(parents=True, exist_ok=True)
             # What a run that was killed before it had begun can leave is no record.
@@ -93,7 +94,7 @@ class RunRecord:
             remedy = "Choose a new one" + (
                 ", or continue that run with 'harmocal resume'." if (folder / HEADER).exists() else "."
             )
-            raise InputError("The folder is not empty, and a run never overwrites anything.", remedy, str(folder))
+            raise InputError("The folder is not empty, and nothing is ever overwritten.", remedy, str(folder))
 
     @classmethod
     def create(cls, folder: Path, request: Mapping[str, Any]) -> RunRecord:

@@ -1,7 +1,7 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -17,7 +17,7 @@ from harmocal.harmonics.planning import Request, make_plan, plan_to_goal, predic
 from harmocal.harmonics.waveform import Waveform
 from harmocal.records.journal import Observation
 from harmocal.steps.apply_waveform import Applied
-from harmocal.steps.base import Context, Outcome, Role, Step
+from harmocal.steps.base import Context, Outcome, Role, Session, Step
 from harmocal.steps.count_frequency import Count
 from harmocal.steps.waveform_file import load_waveform
 from harmocal.uncertainty.distributions import Array
@@ -117,24 +117,41 @@ class SelectParameters(Step):
             self.frequency, peaks, meter_range, context.meter(self.meter), STANDARD_MEMORY, **options
         ), expected
 
-    def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
-        request, expected = self._request(context)
-        plots, notes = [], []
+    def _choose(self, context: Context) -> Observation:
+        request, curves = self._request(context)[0], None
         if isinstance(harmonics := self.harmonics, str):
-            curves = uncertainty_curves(request)
-            harmonics = min(curves, key=lambda m: curves[m].fundamental)
-            series = {name: [getattr(each, name) for each in curves.values()] for name in ("fundamental", "ratio")}
-            plots.append({"kind": "curves", "harmonics": list(curves), "chosen": harmonics, **series})
-            notes.append(f"{harmonics} harmonics give the classic method its least uncertainty of the fundamental.")
+            found = uncertainty_curves(request)
+            harmonics = min(found, key=lambda m: found[m].fundamental)
+            series = {name: [getattr(each, name) for each in found.values()] for name in ("fundamental", "ratio")}
+            curves = {"kind": "curves", "harmonics": list(found), "chosen": harmonics, **series}
         if self.target or self.time_limit:
             plan = plan_to_goal(request, harmonics, self.target, self.time_limit)
         else:
             plan = make_plan(request, harmonics, self.time_budget / TIME_BUDGET if self.design == "classic" else None)
+        return Observation(
+            "plan", {"plan": asdict(plan), "curves": curves, "predicted": asdict(predict(request, plan))}
+        )
+
+    def rehearse(self, context: Context) -> Outcome:
+        return self.evaluate([self._choose(context)], context)
+
+    def acquire(self, session: Session) -> Iterator[Observation]:
+        """The choice is recorded as a fact, so that a later version with a better search replays the same plan."""
+        yield self._choose(session.context)
+
+    def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
+        (request, expected), (choice,) = self._request(context), observations
+        plan = Plan(**choice["plan"] | {"delay_steps": tuple(choice["plan"]["delay_steps"])})
+        harmonics, plots, predicted = plan.harmonics, list(filter(None, [choice["curves"]])), choice["predicted"]
+        notes = [f"{harmonics} harmonics give the classic method its least uncertainty of the fundamental."] * len(
+            plots
+        )
         for tap in self.count.taps if self.count else ():
             if tap.through:
                 tap.through.require(plan.frequency, plan.frequency * harmonics)
-        predicted = predict(request, plan)
-        summary = plan.summary() | {"predicted": {"u_ratio": predicted.ratio, "u_fundamental": predicted.fundamental}}
+        summary = plan.summary() | {
+            "predicted": {"u_ratio": predicted["ratio"], "u_fundamental": predicted["fundamental"]}
+        }
         interval, aperture = quantity(plan.interval, SECOND), quantity(plan.aperture, SECOND)
         chosen = Selection(
             plan,

@@ -1,0 +1,47 @@
+"""The reviewer's report of a run: one HTML file that needs nothing else."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from harmocal.certificate.stationery import Stationery
+from harmocal.certificate.view import Arranger, figure
+from harmocal.records.tables import Summary
+
+_EVENTS = ("resumed", "retry", "stopped", "rejected", "reconnected", "warning")
+
+
+def _short(figures: Any) -> Any:
+    if isinstance(figures, list):
+        return [_short(each) for each in figures]
+    return float(f"{figures:.4g}") if isinstance(figures, float) else figures
+
+
+def _budget_data(summary: Summary) -> dict[str, Any]:
+    """What the page's script needs to show the budget of any one value."""
+    rows = [{key: each if key == "value" else _short(each) for key, each in row.items()} for row in summary["budget"]]
+    kept = {key: summary.get(key) for key in ("label", "unit", "value", "orders", "coverage")}
+    return kept | {key: _short(summary[key]) for key in ("u", "U", "k", "dof")} | {"rows": rows}
+
+
+def render_report(results: Mapping[str, Any], events: Sequence[Mapping[str, Any]], stationery: Stationery) -> bytes:
+    arranger, steps = Arranger(results, stationery.wording), []
+    for step in results["steps"]:
+        section = arranger.section(step, budgets=False) if step["status"] == "done" else None
+        figures = {
+            name: figure(each, 3) if isinstance(each, float) else each
+            for name, each in step.get("figures", {}).items()
+            if each is not None
+        }
+        uncertain = [key for key in step.get("results", {}).values() if results["results"][key]["budget"]]
+        steps.append({**step, "section": section, "figures": figures, "uncertain": uncertain})
+    values = {
+        "run": results,
+        "steps": steps,
+        "pictures": [base64.b64encode(stationery.picture(plot)).decode() for plot in arranger.plots],
+        "budgets": {key: _budget_data(each) for key, each in results["results"].items() if each["budget"]},
+        "events": [each for each in events if each["event"] in _EVENTS],
+    }
+    return stationery.render("report.html.j2", values).replace("\u2028", "\n").encode(errors="xmlcharrefreplace")
