@@ -1,0 +1,146 @@
+"""The examples of the manual, taken from its pages."""
+
+import inspect
+import math
+import re
+import runpy
+import sys
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import ROOT, Scripted, bench, budget, cli_json, journal, published, write
+from pytest import approx
+from scipy import stats
+
+import harmocal
+import harmocal.extend
+from harmocal.files.library import shipped_files
+from harmocal.formulas.vocabulary import FUNCTIONS
+from harmocal.instruments.registry import drivers
+from harmocal.steps import step_kinds
+
+pytestmark = pytest.mark.usefixtures("no_drafts")
+
+
+def page(name):
+    return (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+
+
+def examples(name):
+    """A page's code, by the comment in its first line."""
+    return dict(re.findall(r"^```\w+\n# ([^\n]+)\n(.*?)^```", page(name), re.M | re.S))
+
+
+def save(name, *files):
+    for file in files:
+        write(file, examples(name)[file])
+
+
+def unnamed(name, words):
+    return [word for word in words if not re.search(rf"`(harmocal\.)?{re.escape(word)}[`(]", page(name))]
+
+
+def test_the_complete_procedure():
+    save("procedures", "display.yaml")
+    operator = Scripted(*["1.001", "1003 mV"] * 2, *["10.004", "10.008"] * 2)
+    run = harmocal.run("display.yaml", operator=operator)
+    variances = [1 / 3, 4 / 3, 1 / 12, 1 / 12, 0.025**2, 0.25**2]  # in mV²: scatter, resolution, calibrator
+    assert (run.results["overall"]["value"], run.results["overall"]["u"]) == approx((4, math.sqrt(sum(variances)) / 2))
+    assert run.results["rounds[1].result.error"]["value"] == approx(6)
+    assert operator.confirmed[1:] == ["Set the calibrator to 10 V.", "Put the calibrator on standby."]
+
+
+def test_the_call():
+    save("procedures", "display.yaml", "twice.yaml")
+    change = harmocal.run("twice.yaml", operator=Scripted(*["10.012"] * 4, *["10.001"] * 4)).results["change"]
+    assert (change["value"], change["u"]) == approx((-11, math.sqrt(2 / 12 + 2 * 0.25**2)))
+
+
+def test_every_shipped_file_and_function_is_in_the_manual():
+    assert set(re.findall(r"^### (.+)", page("procedures"), re.M)) == set(shipped_files("procedure"))
+    assert unnamed("procedures", FUNCTIONS) == []
+    assert unnamed("budgets", shipped_files("budget")) == []
+    assert unnamed("python", harmocal.__all__ + harmocal.extend.__all__) == []
+
+
+def test_the_budget_files():
+    save("budgets", "voltmeter.yaml", "difference.yaml")
+    error = cli_json("budget", "voltmeter.yaml")["results"]["error"]
+    scatter = 2 / 3 / 4  # in mV²
+    variance = scatter + 1 / 12 + 0.2**2
+    expanded = stats.t.ppf(0.975, math.floor(3 * (variance / scatter) ** 2)) * math.sqrt(variance)
+    assert (error["value"], error["U"], error["verdict"]) == (approx(2), approx(expanded), "pass")
+    assert f"2.0 mV with U = {expanded:.1f} mV" in page("budgets")
+    assert harmocal.budget("difference.yaml")["results"]["difference"]["u"] == approx(0.1)
+
+
+def test_each_kind_of_input_has_the_uncertainty_that_its_row_states():
+    rows = re.findall(r"^\|[^|]+\| `([^`]+)` \|[^|]+\| ([\d.]+) \|$", page("budgets"), re.M)
+    assert len(rows) == 18
+    for stated, u in rows:
+        found = budget(f"model: {{y: x}}\ninputs:\n  x: {stated}", "linear")["results"]["y"]
+        assert found["u"] == approx(float(u), rel=4e-3), stated
+
+
+def test_the_scope_raises_an_uncertainty():
+    scope = examples("budgets")["in a bench file, under laboratory"].replace("\n", "\n  ")
+    on = bench("{}", ("country: BR", f"country: BR\n  {scope}"))
+    rms = harmocal.run("ac-voltage", on, seed=1).results["rms"]
+    assert (rms["U"], rms["raised_to_cmc"]) == (approx(10e-6 + 7 * 50e-6, rel=1e-3), True)
+
+
+def test_a_run_from_python_and_its_record():
+    save("python", "measure.py")
+    found = runpy.run_path("measure.py")
+    assert found["third"] == approx(float(published("parabolic-13")[2]["computed"]) / 100, abs=1e-6)
+    run = found["run"]
+    keys = {*run.data, *run.data["plan"], *(key for result in run.results.values() for key in result)}
+    keys |= {event["event"] for event in journal(run.folder)}
+    keys |= {path.name + "/" * path.is_dir() for path in run.folder.iterdir()}
+    assert unnamed("records", keys) == []
+
+    run.folder.rename("first")
+    save("records", "bursts.py")
+    volts = runpy.run_path("bursts.py")["volts"]
+    assert np.shape(volts) == (run.data["plan"]["bursts"], run.data["plan"]["samples"])
+    assert np.std(volts) == approx(3 * math.sqrt(8 / 15), rel=5e-3)
+
+
+def test_the_signatures():
+    for name, listed in re.findall(r"`(\w+)\(([^`]*)\)`", page("python").split("## Errors")[0]):
+        words = re.findall(r"(?:^|, )\*?(\w+)", listed)
+        parameters = list(inspect.signature(getattr(harmocal, name)).parameters)
+        assert words == (parameters[: len(words)] if "…" in listed else parameters)
+
+
+def test_the_operator(monkeypatch):
+    save("python", "console.py")
+    save("procedures", "display.yaml")
+    typed = iter(["", "50", *["5.001"] * 4, "", ""])  # a prompt, a slip, the readings, the review, the teardown
+    monkeypatch.setattr("builtins.input", lambda _: next(typed))
+    run = harmocal.run(
+        "display.yaml", parameters={"points": ["5 V"]}, operator=runpy.run_path("console.py")["Console"]()
+    )
+    assert run.results["rounds[0].result.error"]["value"] == approx(1)
+
+
+def test_the_added_step_and_driver(monkeypatch, tmp_path):
+    save("python", "room_driver.py", "room_step.py", "warming.yaml")
+    groups = tomllib.loads(examples("python")["pyproject.toml"])["project"]["entry-points"]
+    points = [f"[{group}]\n{name} = {value}\n" for group, each in groups.items() for name, value in each.items()]
+    write("room-1.0.dist-info/entry_points.txt", "".join(points))
+    write("room-1.0.dist-info/METADATA", "Metadata-Version: 2.1\nName: room\nVersion: 1.0\n")
+    write("room.txt", "22.9\n23.4\n")
+    write("simulated.yaml", Path(bench()).read_text("utf-8") + examples("python")["simulated.yaml, at the end"])
+    monkeypatch.syspath_prepend(tmp_path)
+    try:
+        drivers.cache_clear(), step_kinds.cache_clear()
+        results = harmocal.run("warming.yaml", "simulated.yaml").results
+    finally:
+        drivers.cache_clear(), step_kinds.cache_clear()
+        sys.modules.pop("room_driver", None), sys.modules.pop("room_step", None)
+    assert results["temperature"]["value"] == approx(23.4)
+    assert results["temperature"]["u"] == approx(math.hypot(0.3, 0.05) / math.sqrt(3))
+    assert results["rise"]["u"] == approx(0.05 * math.sqrt(2 / 3))
