@@ -11,7 +11,7 @@ import yaml
 
 from harmocal.errors import InputError, Mistakes
 from harmocal.files.library import SourceFile
-from harmocal.files.text import decode
+from harmocal.files.text import decode, refuse_other_script
 
 MOST_DEPTH = 40
 MOST_VALUES = 200_000
@@ -134,6 +134,7 @@ class _Builder:
 
 
 def load_yaml(source: SourceFile) -> Document:
+    refuse_other_script(source.content, source.name)
     text = decode(source.content, source.name)
     # Word processors and web pages indent with no-break spaces.
     text = re.sub(r"(?m)^[ \u00a0]+|(?<=[:-])\u00a0", lambda match: " " * len(match[0]), text)

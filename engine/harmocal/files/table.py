@@ -8,6 +8,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -20,10 +21,10 @@ import numpy as np
 from harmocal.errors import InputError, suggest
 from harmocal.files.library import SourceFile
 from harmocal.files.scalars import DecimalSign, as_shown, decimal_sign_of, is_number, parse_amount, parse_number, to_si
-from harmocal.files.text import find_encoding, undecodable
+from harmocal.files.text import doubt_about, find_encoding, is_guessed, undecodable
 from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.quantity import Quantity, quantity
-from harmocal.uncertainty.units import Unit, unit_in_any_case
+from harmocal.uncertainty.units import AMPERE, DEGREE, HERTZ, OHM, SECOND, VOLT, Unit, unit_in_any_case
 
 Row = tuple[int, list[str]]
 """A line number and its cells."""
@@ -32,16 +33,49 @@ _CHUNK_ROWS = 50_000
 _MOST_LINE = 1_000_000
 _ONE_COLUMN = "\0"
 _SPACES = " "
+_MOST_CELL_LINES = 20
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"[^"]*$')
+_REMARKS = re.compile(r"(remark|comment|note|observation)s?")
+_MISSING = ("", "nan", "na", "n/a", "#n/a", "-", "null")
+_NO_READING = re.compile(r"[-+]?(inf|infinity|∞)|#[a-z/0]+[!?]|#{3,}")
 
 
 def split_heading(heading: str) -> tuple[str, str]:
     """'Time (ms)', 'Time [ms]' and 'Time / ms' are the name 'time' and the unit 'ms'."""
+    heading = heading.replace("（", "(").replace("）", ")")
     match = re.fullmatch(r"(.*?)\s*(?:\((.*)\)|\[(.*)\]|\s/\s*(.+))", heading.strip())
     name, unit = (match[1], match[2] or match[3] or match[4] or "") if match else (heading, "")
-    return re.sub(r"[\s_-]+", "_", name.strip().lower()), unit.strip()
+    return re.sub(r"[\s_-]+", "_", name.strip().lower()), _symbol(unit)
+
+
+def _symbol(text: str) -> str:
+    """A space after a prefix is closed, or 'm V' would be metres times volts."""
+    return re.sub(r"(?i)^([numµμk])\s+(?=(v|a|s|hz|rad|Ω)$)", r"\1", text.strip())
+
+
+def units_row(cells: list[str], words: re.Pattern[str] | None = None) -> list[str] | None:
+    """The symbols, if a row under the header holds nothing but units, dashes and these words."""
+    symbols = ["" if cell in ("-", "–") else _symbol(cell.strip("()[]")) for cell in cells]
+    if any(re.search("[0-9]", symbol) for symbol in symbols):
+        return None
+    kinds = (SECOND, VOLT, AMPERE, HERTZ, OHM, DEGREE)
+    for symbol in (each for each in symbols if each and not (words and words.fullmatch(each.lower()))):
+        try:
+            if unit_in_any_case(symbol, kinds).dimension not in {kind.dimension for kind in kinds}:
+                return None  # 't' and 'u' are headings here, not masses
+        except InputError as error:
+            if "ambiguous" not in error.cause:  # that is refused where the column is used
+                return None
+    return symbols
+
+
+def usual_width(rows: Sequence[Row]) -> int:
+    return Counter(len(cells) for _, cells in rows).most_common(1)[0][0]
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
+    if not line.isascii():
+        line = unicodedata.normalize("NFC", line).replace("\u00a0", "\u00a0" if delimiter == _SPACES else " ")
     if delimiter == _SPACES:
         cells = line.split()
     elif '"' in line:
@@ -52,6 +86,16 @@ def _cells(line: str, delimiter: str) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def _joined(line: str, text: IO[str]) -> list[str]:
+    """A row with line breaks in a quoted cell as one line, and then empty ones that keep the numbering."""
+    lines = [line]
+    while len(lines) < _MOST_CELL_LINES and (following := text.readline(_MOST_LINE)):
+        lines.append(following)
+        if sum(each.count('"') for each in lines) % 2 == 0:
+            return [" ".join(each.rstrip("\n") for each in lines) + "\n", *"\n" * (len(lines) - 1)]
+    return lines
 
 
 def _delimiter(lines: list[str], name: str) -> str:
@@ -95,6 +139,9 @@ class Table:
     decimal: DecimalSign | None = None
     sample: list[Row] = field(default_factory=list)
     """The first rows that hold anything."""
+    _guessed: bool = False
+    _remarks: tuple[int, int] | None = None
+    """The line and the width of a header whose last column is for remarks, which are not read."""
 
     @classmethod
     def open(cls, source: SourceFile | Path) -> Table:
@@ -108,15 +155,59 @@ class Table:
             raise InputError("This is an old or encrypted Excel file.", "Save it as .xlsx or CSV.", table.name)
         if not head.startswith(b"PK\x03\x04"):
             table._encoding = find_encoding(head, table.name)
+            table._guessed = table._encoding != "utf-8" and is_guessed(head, table.name)
             table._delimiter = _delimiter(list(islice(table._lines(), _SAMPLE_ROWS)), table.name)
         table.sample = list(islice((row for row in table.rows() if row[1]), _SAMPLE_ROWS))
         if not table.sample:
             raise InputError("The table is empty.", "Check that the right file was saved.", table.name)
+        table._find_remarks()
         signs = Counter(
             decimal_sign_of(cell) for _, cells in table.sample for cell in cells if is_number(cell.split(" ")[0])
         )
         table.decimal = "," if signs[","] > signs["."] else "." if signs["."] else None
         return table
+
+    def _find_remarks(self) -> None:
+        width = max(usual_width(self.sample[len(self.sample) // 2 :]), 2)
+        for (line, cells), (_, below) in zip(self.sample[:50], self.sample[1:], strict=False):
+            if len(cells) >= width and _REMARKS.fullmatch(cells[-1].lower()) and any(map(is_number, below)):
+                self._remarks = line, len(cells)
+                self.sample = [row for row in map(self._without_remark, self.sample) if row[1]]
+                return
+
+    def _without_remark(self, row: Row) -> Row:
+        """A number is no remark: it may have been pushed there by a decimal comma."""
+        line, cells = row
+        if not self._remarks or line < self._remarks[0] or len(cells) != self._remarks[1] or is_number(cells[-1]):
+            return row
+        kept = cells[:-1]
+        while kept and not kept[-1]:
+            kept.pop()
+        return line, kept
+
+    def doubts(self, text: str) -> list[str]:
+        """The warning due for text from this table that reaches the results, if its code page was guessed."""
+        return [doubt] if self._guessed and (doubt := doubt_about(text, self.name)) else []
+
+    def refuse_damaged_start(self, above: Sequence[Row], width: int, strict: bool = False) -> None:
+        """A first row of values with a bad cell must not pass for a title. If `strict`, any figure counts."""
+        if not above or len(cells := above[-1][1]) > width or set(cells) <= {"", "-"}:
+            return
+        lost = [cell.lower() in _MISSING or bool(_NO_READING.fullmatch(cell.lower())) for cell in cells]
+        figures = [is_number(cell) or bool(re.search(r"\d[.,．]\d", cell)) for cell in cells]
+        if (
+            (all(lost))
+            or (strict and any(figures))
+            or (len(cells) == width > 1 and (is_number(cells[0]) or all(map(max, lost, figures))))
+        ):
+            bad = next((cell for cell in cells if not is_number(cell)), "")
+            raise InputError(
+                f"'{bad[:40]}' is not a number, in what seems to be the first row of values."
+                if bad
+                else "A value is missing from what seems to be the first row of values.",
+                "Correct it; or, if the row is a title, start it with '# '.",
+                f"{self.name}:{above[-1][0]}",
+            )
 
     def _lines(self) -> Iterator[str]:
         with io.TextIOWrapper(self._open(), self._encoding) as text:
@@ -126,7 +217,10 @@ class Table:
                         raise InputError(
                             "A line is over a million characters long.", "Put one sample a row.", self.name
                         )
-                    yield line.rstrip("\x1a")
+                    if '"' in line and line.count('"') % 2 and _OPEN_QUOTE.search(line):
+                        yield from _joined(line, text)
+                    else:
+                        yield line.rstrip("\x1a")
             except UnicodeError:
                 raise undecodable(self.name) from None
 
@@ -145,7 +239,7 @@ class Table:
                 for sheet in filled:
                     sheet.reset_dimensions()
                     for number, cells in enumerate(sheet.iter_rows(), 1):
-                        yield number, _cells("\x1f".join(map(_cell_text, cells)).replace('"', "”"), "\x1f")
+                        yield number, _cells("\x1f".join(map(_cell_text, cells)), "\x1f")
         except InputError:
             raise
         except Exception as error:  # a damaged workbook fails in the zip, XML or openpyxl layer
@@ -157,8 +251,11 @@ class Table:
     def rows(self) -> Iterator[Row]:
         """Every row, the empty ones too."""
         if not self._encoding:
-            return self._sheet_rows()
-        return ((number, self._row(line)) for number, line in enumerate(self._lines(), 1))
+            return map(self._without_remark, self._sheet_rows())
+        return self._rows_of(self._lines(), 1)
+
+    def _rows_of(self, lines: Iterable[str], first: int) -> Iterator[Row]:
+        return map(self._without_remark, enumerate(map(self._row, lines), first))
 
     def number(self, cell: str, line: int) -> float:
         try:
@@ -181,7 +278,7 @@ class Table:
         while chunk := list(islice(source, _CHUNK_ROWS)):
             block = self._quickly(chunk, columns, width) if self._encoding and not read else None
             if block is None:
-                rows = enumerate(map(self._row, chunk), start) if self._encoding else chunk
+                rows = self._rows_of(chunk, start) if self._encoding else chunk
                 values = []
                 for line, cells in rows:
                     if cells:
@@ -220,7 +317,7 @@ class Table:
         if len(cells) > width:
             cause = f"This row has {len(cells)} cells, and the others have {width}."
             raise InputError(cause, "Check for a decimal comma in a comma-separated file.", place)
-        if column >= len(cells) or cells[column].lower() in ("", "nan", "na", "n/a", "#n/a", "-", "null"):
+        if column >= len(cells) or cells[column].lower() in _MISSING:
             raise InputError(
                 "A sample is missing here, and a gap is never closed.", "Cut the file to a stretch without one.", place
             )
@@ -237,7 +334,7 @@ def _cell_text(cell: Any) -> str:
         return ""
     if isinstance(cell.value, int | float) and "%" in (cell.number_format or ""):
         return f"{100 * cell.value:.15g} %"
-    return str(cell.value)
+    return str(cell.value).replace('"', "”").replace("\n", " ")
 
 
 @dataclass(frozen=True)
@@ -269,7 +366,7 @@ class Entry:
         try:
             if column not in self.cells:
                 raise InputError(f"This row has no '{column}'.", "Fill it in.")
-            match = re.fullmatch(r"(.*?[\d.,])\s*([^\d\s.,][^\d]*)?", self.cells[column])
+            match = re.fullmatch(r"([-+−–\d.,].*?(?<=[\d.,]))\s*([^\d\s.,-][^\d]*)?", self.cells[column])
             number = parse_amount(match[1] if match else self.cells[column], self.table.decimal)[0]
             symbol = (match[2] if match else "") or self.units.get(column)
             if not symbol and len(kinds) > 1:
@@ -299,6 +396,15 @@ def read_entries(source: SourceFile, required: Iterable[str], optional: Iterable
             raise InputError(f"The column '{name}' is given twice.", "Keep one.", place)
     if missing := [name for name in needed if name not in names]:
         raise InputError(f"The table has no column '{missing[0]}'.", f"Its header needs: {', '.join(needed)}.", place)
+    units = dict(headings)
+    below = next((row for row in table.sample if row[0] > line), (line, []))
+    if len(below[1]) > 1 and (symbols := units_row(below[1])) is not None:
+        line = below[0]
+        for name, symbol in zip(names, symbols, strict=False):
+            if symbol and units[name] not in ("", symbol):
+                cause = f"'{name}' is in {units[name]} by its heading, and in {symbol} by this row."
+                raise InputError(cause, "Keep one.", f"{table.name}:{line}")
+            units[name] = symbol or units[name]
     entries = []
     for number, cells in table.rows():
         if number > line and cells:
@@ -308,7 +414,7 @@ def read_entries(source: SourceFile, required: Iterable[str], optional: Iterable
                     cause, "Check for a decimal comma in a comma-separated file.", f"{table.name}:{number}"
                 )
             filled = {name: cell for name, cell in zip(names, cells, strict=False) if cell}
-            entries.append(Entry(table, number, filled, dict(headings)))
+            entries.append(Entry(table, number, filled, units))
     if not entries:
         raise InputError("The table has no rows under its header.", "Fill it in.", place)
     return entries

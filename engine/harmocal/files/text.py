@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+import unicodedata
 
 from harmocal.errors import InputError
 
@@ -16,6 +17,11 @@ _MARKS = (
 )
 WESTERN = "cp1252"
 _DECLARED = re.compile(rb"^#\s*(?:en)?coding\s*[:=]\s*([\w-]+)", re.MULTILINE)
+_WESTERN_IN_UTF8 = re.compile(
+    rb"(?<![\x80-\xff])(?:[\xc2\xc3][\x80-\xbf]|\xce[\xa9\xbc]|\xe2\x80[\x80-\xbf])+(?![\x80-\xff])"
+)
+_OTHER_SCRIPT = re.compile(r"[^\W\x00-\x7f]{4,}")
+_DECLARE = "save it as UTF-8 or start it with a line such as '# encoding: cp1250'."
 
 
 def find_encoding(head: bytes, name: str) -> str:
@@ -30,8 +36,15 @@ def find_encoding(head: bytes, name: str) -> str:
         raise InputError("This is not a text file.", "Save it as plain text, in UTF-8.", name)
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         declared = _DECLARED.search(head[:500])
+        if not declared and _WESTERN_IN_UTF8.search(head):
+            line = head.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                "The file mixes two encodings: it is UTF-8, and this line is not.",
+                "Type the line's accents and symbols again, and save it as UTF-8.",
+                f"{name}:{line}",
+            ) from None
         encoding = declared[1].decode() if declared else WESTERN
         if not re.fullmatch(r"(?i)(cp|windows-|iso-?8859-|latin-?)\d+|mac-?\w+|koi8-\w|shift.jis|gbk|big5", encoding):
             encoding = "utf-8"  # the declaration is of no use, and decoding says where the file breaks it
@@ -52,17 +65,35 @@ def decode(content: bytes, name: str) -> str:
         text = content.decode(find_encoding(content + b"\n", name))
     except UnicodeDecodeError as error:
         raise undecodable(name, content.count(b"\n", 0, error.start) + 1) from None
-    return re.sub(r"\r\r\n|\r\n?", "\n", text).rstrip("\x1a")
+    return unicodedata.normalize("NFC", re.sub(r"\r\r\n|\r\n?", "\n", text).rstrip("\x1a"))
+
+
+def is_guessed(head: bytes, name: str) -> bool:
+    """Whether nothing in the file says which code page it is in."""
+    return find_encoding(head + b"\n", name) == WESTERN and not _DECLARED.search(head[:500])
+
+
+def refuse_other_script(content: bytes, name: str) -> None:
+    """No Western word has four accented letters in a row, so the guess is plainly wrong for a file that does."""
+    if is_guessed(content, name) and (word := _OTHER_SCRIPT.search(text := decode(content, name))):
+        line = text.count("\n", 0, word.start()) + 1
+        raise InputError(
+            f"The file is neither UTF-8 nor Windows-1252, in which it would read '{word[0][:20]}'.",
+            "Save it as UTF-8, or start it with a line such as '# encoding: cp1251'.",
+            f"{name}:{line}",
+        )
+
+
+def doubt_about(text: str, name: str) -> str | None:
+    """A warning if text that was read in a guessed code page holds letters, which differ between code pages."""
+    word = re.search(r"\b\w*(?![µº²³])[^\W\x00-\x7f]\w*", text)
+    if word is None:
+        return None
+    return f"{name} is not UTF-8, so it was read as Windows-1252, which gives '{word[0]}'. If that is wrong, {_DECLARE}"
 
 
 def encoding_doubt(content: bytes, name: str) -> str | None:
-    """A warning if letters, which differ between code pages, were read on the assumption of one."""
-    if content.startswith(b"PK") or find_encoding(content + b"\n", name) != WESTERN or _DECLARED.search(content[:500]):
+    """`doubt_about` for a whole file."""
+    if content.startswith(b"PK") or not is_guessed(content, name):
         return None
-    word = re.search(r"\w*(?![µº²³])[^\W\x00-\x7f]\w*", decode(content, name))
-    if word is None:
-        return None
-    return (
-        f"{name} is not UTF-8, so it was read as Windows-1252, which gives '{word[0]}'. If that is wrong, "
-        "save it as UTF-8 or start it with a line such as '# encoding: cp1250'."
-    )
+    return doubt_about(decode(content, name), name)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from harmocal.errors import InputError
-from harmocal.files.text import decode
+from harmocal.files.text import decode, doubt_about, is_guessed
 from harmocal.recordings.channel import Request, Trace, damaged
 from harmocal.uncertainty.units import AMPERE, ONE, VOLT, unit_in_any_case
 
@@ -108,4 +108,5 @@ def read_comtrade(path: Path, request: Request) -> Trace:
     if str(channel.pors).upper() == "S":
         notes.append("The values are secondary ones, as in the file.")
     values = np.asarray(record.analog[index], dtype=np.float64) * (unit or ONE).scale
-    return Trace(channel.name, values, unit, files, None, times, notes)
+    doubt = len(files) > 1 and is_guessed(path.read_bytes(), str(path)) and doubt_about(channel.name, str(path))
+    return Trace(channel.name, values, unit, files, None, times, notes, [doubt] if doubt else [])

@@ -12,14 +12,15 @@ import numpy as np
 
 from harmocal.errors import InputError
 from harmocal.files.scalars import is_number
-from harmocal.files.table import Row, Table, split_heading
+from harmocal.files.table import Row, Table, split_heading, units_row, usual_width
 from harmocal.recordings.channel import Request, Trace
 from harmocal.uncertainty.units import AMPERE, ONE, SECOND, VOLT, Unit, unit_in_any_case
 
 _TIME = re.compile(r"(t|x|x_axis|time|times|timestamp|time_stamp|datetime|seconds?|zeit|tempo|temps|tiempo)(_\w+)?")
 _COUNTER = re.compile(r"i|n|k|no\.?|#|idx|index|sample|samples|sample_(no\.?|number|index)|sequence|points?")
 _STAMP = re.compile(r"(\d{4}-\d\d-\d\d[ T])?(\d\d?):(\d\d):(\d\d)([.,]\d+)?(Z|[-+]\d\d:?\d\d)?")
-_UNIT_SUFFIX = re.compile(r"_([munµμ]?[sva]|kv|ka)$", re.IGNORECASE)
+_UNIT_SUFFIX = re.compile(r"(?i)(?:[_/]|,\s*|\s)([munµμ]?[sva]|kv|ka)$")
+_CURRENT = re.compile(r"i|cur|corr|strom")
 _INTERVAL = re.compile(r"increment|(sampl(e|ing)_)(interval|period)|x_?increment|dt|delta_x")
 _RATE = re.compile(r"sampl(e|ing)_?(rate|frequency)|fs")
 
@@ -47,30 +48,33 @@ def _is_data(cells: list[str]) -> bool:
 def _split(table: Table) -> tuple[list[Row], list[Row]]:
     """The rows above the samples, and the first samples."""
     rows = table.sample
-    width = int(np.bincount([len(cells) for _, cells in rows[len(rows) // 2 :]]).argmax())
+    width = usual_width(rows[len(rows) // 2 :])
     for index, (_, cells) in enumerate(rows):
         # A lone number above the header, such as a year, is no sample.
         followed = len(cells) == width or all(_is_data(row) for _, row in rows[index : index + 4])
         if _is_data(cells) and followed:
+            table.refuse_damaged_start(rows[:index], width)
             return rows[:index], rows[index:]
-    raise InputError("The table holds no rows of numbers.", "Save the samples one to a row, as numbers alone.")
+    raise InputError(
+        "The table holds no rows of numbers.",
+        "Save the samples one to a row, as numbers alone, with units in the header and text only under 'Remarks'.",
+    )
 
 
 def _columns(above: list[Row], width: int) -> list[_Column]:
     headers = [cells for _, cells in above[-2:] if len(cells) >= width and not is_number(cells[width - 1])]
-    names, units = headers[-1] if headers else [], []
-    if len(headers) == 2 and all(
-        _Column("", "", cell.strip("()[]")).unit(SECOND, VOLT, AMPERE) or _COUNTER.fullmatch(cell.lower())
-        for cell in names[:width]
-    ):
-        names, units = headers[0], [cell.strip("()[]") for cell in names]
+    names, units = headers[-1] if headers else [], [""] * width
+    if len(above) > 1 and headers[:1] == [above[-2][1]] and (symbols := units_row(above[-1][1][:width], _COUNTER)):
+        names, units = headers[0], symbols + units
     columns = []
     for index in range(width):
         title = names[index] if names else ""
         name, symbol = split_heading(title)
         suffix = _UNIT_SUFFIX.search(title)
-        symbol = units[index] if units else symbol or (suffix[1] if suffix else "")
-        columns.append(_Column(re.sub(r"\s*[(\[].*", "", title) or str(index + 1), name, symbol))
+        if suffix and not symbol and (suffix[1].lower() != "a" or _CURRENT.match(name)):  # 'Channel A' has no unit
+            symbol = suffix[1]
+        symbol = units[index] or symbol
+        columns.append(_Column(re.sub(r"\s*[(（\[].*", "", title) or str(index + 1), name, symbol))
     return columns
 
 
@@ -148,7 +152,14 @@ def _axis(table: Table, columns: list[_Column], data: list[Row]) -> tuple[int | 
 def read_delimited(path: Path, request: Request) -> Trace:
     table = Table.open(path)
     above, data = _split(table)
-    width = int(np.bincount([len(cells) for _, cells in data]).argmax())
+    try:
+        return _trace(table, above, data, path, request)
+    except InputError as error:  # a doubtful unit is in the header
+        raise error.at(f"{path}:{above[-1][0]}" if above and "ambiguous" in error.cause else str(path)) from None
+
+
+def _trace(table: Table, above: list[Row], data: list[Row], path: Path, request: Request) -> Trace:
+    width = usual_width(data)
     columns = _columns(above, width)
     axis, counts = _axis(table, columns, [row for row in data if len(row[1]) == width])
     signals = [
@@ -179,6 +190,8 @@ def read_delimited(path: Path, request: Request) -> Trace:
             f"{table.name}:{empty[0]}",
         )
     unit = columns[chosen].unit(VOLT, AMPERE)
+    if unit is None and columns[chosen].symbol:
+        notes.append(f"The channel's unit, '{columns[chosen].symbol}', is not one that can be read.")
     values = block[:, 0] * (unit or ONE).scale
     interval, times = _stated_interval(table, above), None
     if axis is not None and counts:
@@ -189,7 +202,10 @@ def read_delimited(path: Path, request: Request) -> Trace:
         time_unit = None if stamped else columns[axis].unit(SECOND)
         if time_unit is not None and time_unit.dimension != SECOND.dimension:
             raise InputError(f"The time column is in {time_unit}.", "Give it in s, ms or µs.")
+        if time_unit is None and not stamped and columns[axis].symbol:
+            cause = f"The time column's unit, '{columns[axis].symbol}', is not one that can be read."
+            raise InputError(cause, "Give it in s, ms or µs.", f"{path}:{above[-1][0]}")
         if time_unit is None and not stamped:
             notes.append("The time column states no unit, and is taken to be in seconds.")
         times = block[:, 1] * (time_unit or SECOND).scale
-    return Trace(names[position], values, unit, [path], interval, times, notes)
+    return Trace(names[position], values, unit, [path], interval, times, notes, table.doubts(names[position]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
@@ -23,6 +24,10 @@ def snapshots_of(shown: Mapping[Wanted, Sequence[str]]) -> list[Snapshot]:
     return [Snapshot(orders("amplitude", n), orders("phase", n), orders("thd", n).get(0)) for n in range(count)]
 
 
+def _folded(name: str | None) -> str:
+    return " ".join(unicodedata.normalize("NFC", name or "").casefold().split())
+
+
 def read_export(
     source: SourceFile, headings: Mapping[str, str], point: str | None, wanted: Mapping[Wanted, Unit]
 ) -> list[Snapshot]:
@@ -35,7 +40,7 @@ def read_export(
     ]
     shown: dict[Wanted, list[str]] = defaultdict(list)
     for row in read_entries(source, needed, None):
-        if names["point"] in row.units and row.cells.get(names["point"], "").casefold() != (point or "").casefold():
+        if names["point"] in row.units and _folded(row.cells.get(names["point"])) != _folded(point):
             continue
         label = row.cells.get(names["order"], "")
         if label.upper().startswith("THD"):

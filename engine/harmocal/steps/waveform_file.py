@@ -15,7 +15,7 @@ from harmocal.files.document import load_yaml
 from harmocal.files.library import Kind, SourceFile, shipped_files
 from harmocal.files.scalars import is_number
 from harmocal.files.schema import Angle, Format, Number, Schema, Text, Truth, amount, validate, whole
-from harmocal.files.table import Entry, Table, read_entries, split_heading
+from harmocal.files.table import Entry, Table, read_entries, split_heading, usual_width
 from harmocal.formulas import Formula
 from harmocal.formulas.vocabulary import exact
 from harmocal.harmonics.waveform import SHIPPED, TABLE_POINTS, Waveform, piecewise_linear, table_of
@@ -129,14 +129,20 @@ def _from_table(source: SourceFile, name: str) -> Waveform:
     if any(split_heading(cell)[0] == "order" for _, cells in table.sample[:20] for cell in cells):
         listed = [harmonic_of(row) for row in read_entries(source, ("order", "ratio"), ("phase",))]
         return _finished(name, table_of(coefficients_of(listed)), normalise=True)
-    first = next(((line, cells) for line, cells in table.sample if all(map(is_number, cells))), None)
-    if first is None or len(first[1]) > 2:
+    width = usual_width(table.sample[len(table.sample) // 2 :])
+    first = next((row for row in table.sample if len(row[1]) == width and all(map(is_number, row[1]))), None)
+    if first is None or width > 2:
         raise InputError(
             "This is no table of one period.", "Give one value a row, or the columns order, ratio and phase."
         )
-    width = len(first[1])
+    above = table.sample[: table.sample.index(first)]
+    table.refuse_damaged_start(above, width, strict=True)
     block, empty = table.numbers(first[0], range(width), width)
     steps = np.diff(block[:, 0])
+    if empty == list(range(first[0] + 1, first[0] + 2 * len(block) - 1, 2)):
+        empty = []  # doubled line ends
+    elif above and above[-1][0] < first[0] - 1:
+        empty.insert(0, first[0] - 1)  # under the header, it could be the first value
     if empty and width == 1:
         raise InputError("An empty row could be a lost value.", "Delete it, or fill it in.", f"{table.name}:{empty[0]}")
     if not 2 <= len(block) <= MOST_POINTS or (
