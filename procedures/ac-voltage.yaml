@@ -12,7 +12,7 @@ parameters:
   frequency: {default: 60 Hz, min: 2 Hz, max: 1 kHz}
   bursts: {default: 6, type: integer, min: 6}
   measurements: {default: 1, type: integer, min: 1}
-  tolerance: {default: 0.001, help: For the relative error}
+  tolerance: {default: 0.1 %, help: For the relative error}
   rule: {default: guard_band, choices: [simple, guard_band, non_binary, z540_method_6]}
 
 instruments: {meter: sampling_voltmeter, generator: arbitrary_source, standard: dc_standard}

@@ -37,3 +37,35 @@ def demo(tmp_path_factory):
     import harmocal
 
     return harmocal.run("generator-verification", "simulated", seed=1, out=tmp_path_factory.mktemp("demo"))
+
+
+@pytest.fixture(scope="session")
+def trial_key():
+    from harmocal.certificate.signature import trial_key
+
+    return trial_key(None)
+
+
+@pytest.fixture
+def laboratory(trial_key, monkeypatch):
+    """A folder ready to issue from: bench.yaml with no instruments, job.yaml, a key, and short.yaml, approved."""
+    import issuing_at_once
+
+    import harmocal
+
+    for name in ("HARMOCAL_REGISTER", "HARMOCAL_KEY_PASSPHRASE"):
+        monkeypatch.delenv(name, raising=False)
+    issuing_at_once.write_files()
+    Path("signing-key.p12").write_bytes(trial_key[0])
+    Path("signer.pem").write_bytes(trial_key[1])
+    harmocal.approve("short.yaml", "The signatory")
+
+
+@pytest.fixture
+def postgresql():
+    from issuing_at_once import own_schema
+
+    if not os.environ.get("HARMOCAL_TEST_POSTGRESQL"):
+        pytest.skip("HARMOCAL_TEST_POSTGRESQL does not name a PostgreSQL database")
+    with own_schema(os.environ["HARMOCAL_TEST_POSTGRESQL"]) as url:
+        yield url

@@ -1,11 +1,13 @@
 import csv
 import json
+import shutil
 import tempfile
 import textwrap
 from pathlib import Path
 
 import numpy as np
 import pypdf
+import pytest
 from typer.testing import CliRunner
 
 import harmocal
@@ -99,3 +101,24 @@ class Scripted(harmocal.Operator):
 
     def tell(self, text):
         self.told.append(text)
+
+
+def edit(name, old, new):
+    text = Path(name).read_text(encoding="utf-8")
+    assert old in text
+    Path(name).write_text(text.replace(old, new), encoding="utf-8")
+
+
+def short_run():
+    """In the `laboratory` fixture's folder."""
+    return harmocal.run("short.yaml", "bench.yaml", job="job.yaml").folder
+
+
+def issued(run=None, **options):
+    return harmocal.issue(run or short_run(), "The signatory", **options)
+
+
+def program(name):
+    if not (path := shutil.which(name)):
+        pytest.skip(f"{name} is not installed")
+    return path

@@ -8,7 +8,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from harmocal.errors import HarmocalError, InputError, RunError
+from harmocal.errors import HarmocalError, InputError, Mistakes, RunError
 from harmocal.version import __version__
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ __all__ = [
     "HarmocalError",
     "InputError",
     "Issued",
+    "Mistakes",
     "Operator",
     "Run",
     "RunError",

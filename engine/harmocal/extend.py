@@ -3,8 +3,18 @@
 from harmocal.budgets.result import Limits, Result
 from harmocal.files.schema import AnyQuantity, Hertz, Seconds, Text, Truth, Volts
 from harmocal.instruments.config import Connected, Instrument
+from harmocal.instruments.items import Analyser, Display, Indicator, Snapshot
 from harmocal.instruments.link import Fault, Link, decimal
-from harmocal.instruments.roles import ArbitrarySource, Channel, Driver, Identity, Sampling, SamplingVoltmeter, Source
+from harmocal.instruments.roles import (
+    ArbitrarySource,
+    Channel,
+    Driver,
+    HarmonicSource,
+    Identity,
+    Sampling,
+    SamplingVoltmeter,
+    Source,
+)
 from harmocal.records.journal import Observation
 from harmocal.steps.base import Context, Outcome, Role, Session, Step
 from harmocal.uncertainty.inputs import bounded, uncertain
@@ -12,15 +22,19 @@ from harmocal.uncertainty.quantity import Quantity, quantity
 from harmocal.uncertainty.units import parse_unit as unit
 
 __all__ = [
+    "Analyser",
     "AnyQuantity",
     "ArbitrarySource",
     "Channel",
     "Connected",
     "Context",
+    "Display",
     "Driver",
     "Fault",
+    "HarmonicSource",
     "Hertz",
     "Identity",
+    "Indicator",
     "Instrument",
     "Limits",
     "Link",
@@ -33,6 +47,7 @@ __all__ = [
     "SamplingVoltmeter",
     "Seconds",
     "Session",
+    "Snapshot",
     "Source",
     "Step",
     "Text",

@@ -54,7 +54,11 @@ def test_users_text_stays_text():
 @pytest.mark.parametrize("character", ["漢", "\\x07", "א"])
 def test_a_character_that_the_font_lacks_is_named_before_the_run(character):
     write("job.yaml", f'format: 1\ncustomer: {{name: "A{character}"}}')
-    with pytest.raises(InputError, match=r"cannot print .* \(U\+(6F22|0007|05D0) "):
+    with pytest.raises(
+        InputError,
+        match=r"^job.yaml:2: " * (len(character) == 1)
+        + r"The certificate's font cannot print .* \(U\+(6F22|0007|05D0) ",
+    ):
         harmocal.run("generator-verification", "simulated", job="job.yaml", out="r")
     assert not Path("r").exists()
 

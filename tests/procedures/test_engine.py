@@ -252,3 +252,10 @@ def test_another_package_adds_a_step_and_a_driver(monkeypatch, tmp_path):
         drivers.cache_clear(), step_kinds.cache_clear(), sys.modules.pop("thermo")
     assert (run.results["room"]["value"], run.results["room"]["u"]) == approx((23.4, 0.3 / math.sqrt(3)))
     assert (run.data["software"]["thermo"], run.data["simulated"]) == ("1.2", False)
+
+
+def test_the_items_of_a_list_take_its_defaults_unit():
+    name = procedure("parameters: {shifts: [10°, 20°]}\nsteps: [{budget: {model: {y: 'sin(shifts[1])'}}}]")
+    assert harmocal.run(name, parameters={"shifts": "[0, 30]"}).results["y"]["value"] == pytest.approx(0.5)
+    with pytest.raises(harmocal.InputError, match="This is in V"):
+        harmocal.run(name, parameters={"shifts": "[1 V, 2 V]"})

@@ -80,7 +80,7 @@ def test_a_stored_calibration_is_reused(shifted, no_drafts):
     [
         ({"amplitude": "1 V"}, {}, "holds for the ranges 10 V and 10 V, and this measurement uses 1 V and 1 V"),
         ({"harmonics": 4}, {}, "holds for an aperture of"),
-        ({}, {"made": (datetime.now().astimezone() - timedelta(hours=25)).isoformat()}, "too old: 25 h"),
+        ({}, {"made": (datetime.now().astimezone() - timedelta(hours=25)).isoformat()}, "too old: 25"),
         ({}, {"meters": ["a", "b"]}, "of other meters"),
     ],
 )

@@ -219,3 +219,27 @@ def test_a_mistake_gets_a_message_with_its_line(model, inputs, number, words):
         budget(f"model:\n  {model}\ninputs:\n  {inputs}\n")
     assert str(caught.value).startswith(f"budget.yaml:{number}: ")
     assert words in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("result", "given", "words"),
+    [
+        ("limits: {upper: 300 K}", "{value: 40 °C, u: 1}", "The limit is in K, and the result in °C"),
+        ("limits: {lower: 18 °C}", "{value: 273 K, u: 1}", "The limit is in °C, and the result in K"),
+        ("limits: {tolerance: 50}", "{value: 900 µV/V, u: 1}", "The limit has no unit"),
+        ("unit: °C", "{value: 296.15 K, u: 1}", "write celsius"),
+        ("label: y", "{value: 1000, U: 0.1 %, k: 2}", "relative or absolute"),
+    ],
+)
+def test_what_could_be_read_in_two_ways_is_refused(result, given, words):
+    with pytest.raises(InputError, match=words):
+        budget(f"model: {{y: {{formula: x, {result}}}}}\ninputs: {{x: {given}}}")
+
+
+def test_celsius_takes_the_offset_from_the_value_alone():
+    found = one("{value: 296.15 K, u: 2}", formula="celsius(x)")
+    assert (found["value"], found["u"], found["unit"]) == (pytest.approx(23), 2, "°C")
+
+
+def test_equal_readings_with_no_resolution_are_remarked_on():
+    assert "all equal" in budget("model: {y: x}\ninputs: {x: {readings: [1, 1, 1]}}")["notes"][0]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -16,6 +17,7 @@ from harmocal.files.document import load_yaml
 from harmocal.files.library import Kind, Library, read_file, shipped_files
 from harmocal.files.schema import validate
 from harmocal.files.table import Table, split_heading
+from harmocal.files.text import TEXT_SUFFIXES, encoding_doubt
 from harmocal.procedure import checker
 from harmocal.procedure.bench import read_bench
 from harmocal.procedure.setup import Request, load
@@ -105,3 +107,12 @@ def check(*files: str | PathLike[str], parameters: Mapping[str, Any] | None = No
         elif kind:
             found += attempt(_alone, reference, kind) or []
     return list({str(error): error for error in found}.values())
+
+
+def encoding_doubts(*files: str) -> list[str]:
+    """Warnings of words that rest on a guessed code page."""
+    found = []
+    for file in (each for each in files if each.lower().endswith(TEXT_SUFFIXES)):
+        with suppress(HarmocalError):  # `check` reports a file that cannot be read
+            found.append(encoding_doubt(read_file(Path(file)).content, file))
+    return list(filter(None, found))

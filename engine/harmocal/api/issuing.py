@@ -28,6 +28,7 @@ from harmocal.errors import InputError, Mistakes, RunError, suggest
 from harmocal.files.document import load_yaml
 from harmocal.files.library import Library, read_file
 from harmocal.files.schema import FORMAT, validate
+from harmocal.files.text import encoding_doubt
 from harmocal.procedure.job import Job
 from harmocal.procedure.tree import read_procedure
 from harmocal.records import bundle
@@ -110,6 +111,8 @@ def _corrections(record: RunRecord, job: Location | None, earlier: Mapping[str, 
     if job is None:
         return dict(earlier)
     document, stored = load_yaml(Library().open(str(job), "job")), record.results()
+    if doubt := encoding_doubt(document.source.content, document.source.name):
+        raise InputError(doubt, "Nothing is signed on a guess: save it as UTF-8 in any case.")
     corrected, setup = validate(Job, document), stored_setup(record, record.library())
     if corrected.parameters != (setup.job.parameters if setup.job else {}):
         raise InputError(

@@ -18,10 +18,10 @@ from pathlib import Path
 from typing import Any
 
 from harmocal.certificate import rehearse, write_drafts, write_report
-from harmocal.certificate.stationery import TEMPLATE_KEY, Stationery
+from harmocal.certificate.stationery import TEMPLATE_KEY, Stationery, Unprintable
 from harmocal.errors import HarmocalError, InputError, Mistakes, RunError
-from harmocal.files.library import Library, read_file
-from harmocal.files.text import encoding_doubt
+from harmocal.files.library import Library, SourceFile, read_file
+from harmocal.files.text import TEXT_SUFFIXES, decode, encoding_doubt
 from harmocal.instruments.operator import Operator
 from harmocal.instruments.station import Routes, Station
 from harmocal.procedure.checker import check
@@ -171,11 +171,24 @@ def _kept_in(folder: Path) -> Iterator[None]:
         raise
 
 
+def _texts(library: Library) -> list[SourceFile]:
+    return [each for each in library.used.values() if each.name.lower().endswith(TEXT_SUFFIXES)]
+
+
 def stationery_for(setup: Setup, texts: Sequence[str] = ()) -> Stationery:
     """Tried now, so that an hour at the bench does not end in a certificate that cannot be made."""
     blank = blank_results(setup, {})
     stationery = Stationery.of(blank["laboratory"], setup.library, setup.bench.document.source if setup.bench else None)
-    rehearse(blank, stationery, texts)
+    try:
+        rehearse(blank, stationery, texts)
+    except Unprintable as error:
+        places = (
+            f"{source.name}:{number}"
+            for source in _texts(setup.library)
+            for number, line in enumerate(decode(source.content, source.name).split("\n"), 1)
+            if error.character in line
+        )
+        raise error.at(next(places, "")) from None
     return stationery
 
 
@@ -214,10 +227,8 @@ def run(
         with _kept_in(folder):
             with record.recording():
                 record.keep_files(setup.library)
-                for source in setup.library.used.values():
-                    if source.name.lower().endswith((".yaml", ".yml", ".csv")) and (
-                        doubt := encoding_doubt(source.content, source.name)
-                    ):
+                for source in _texts(setup.library):
+                    if doubt := encoding_doubt(source.content, source.name):
                         record.journal.append("warning", text=doubt)
                 for text in (*setup.outside_conditions, *(event["text"] for event in record.events("warning"))):
                     operator.warn(text)
@@ -229,7 +240,10 @@ def stored_setup(record: RunRecord, library: Library) -> Setup:
     request = Request(**{key: record.header[key] for key in ("procedure", "bench", "job", "parameters", "seed")})
     setup = load(request, library, date.fromisoformat(record.header["day"]))
     if setup.mistakes:
-        raise Mistakes(setup.mistakes)
+        used = record.header["software"]
+        absent = [f"{name} {used[name]}" for name in sorted(used.keys() - software().keys())]
+        plugins = [InputError(f"The run had the plug-in {each}, which is not here.", "Install it.") for each in absent]
+        raise Mistakes(plugins or setup.mistakes)
     return setup
 
 

@@ -50,7 +50,7 @@ def flat(document: Mapping[str, Any]) -> list[Any]:
     """A document's row under `COLUMNS`."""
     item = document["item"]
     own = {"calibrated": document["calibrated"][1], "serial": item["serial"], "procedure": document["procedure"]["id"]}
-    own["item"] = " ".join(filter(None, (item["manufacturer"], item["model"]))) or item["description"]
+    own["item"] = f"{item['manufacturer']} {item['model']}".strip() if item["model"] else item["description"]
     return [{**document, **own}[key] for key in COLUMNS]
 
 
@@ -69,9 +69,7 @@ def matching(
     first, last = (None if each is None else parse_date(str(each)).isoformat() for each in (since, until))
 
     def wanted(each: Mapping[str, Any]) -> bool:
-        text = " ".join(
-            str(part) for part in (*flat(each), each["job"], each["run"], each["item"]["description"]) if part
-        )
+        text = " ".join(str(part) for part in (*flat(each), each["job"], each["run"], *each["item"].values()) if part)
         named = (
             _same(standard or "", used[key]) for used in each["standards"] for key in ("name", "serial", "certificate")
         )

@@ -21,6 +21,7 @@ from harmocal.pending import Pending
 from harmocal.uncertainty.inputs import correlate, joint_correlation
 from harmocal.uncertainty.intervals import Pair
 from harmocal.uncertainty.phase_meter import CountingPhaseMeter
+from harmocal.uncertainty.propagation import standard_uncertainty
 from harmocal.uncertainty.quantity import Quantity
 from harmocal.uncertainty.units import DEGREE, HERTZ, ONE, show
 
@@ -203,6 +204,12 @@ def solve(
                     "Unless that is a true cancellation, check it with the monte-carlo method."
                 )
     for name, stated in model.inputs.items():
+        if (
+            stated.readings
+            and isinstance(given := scope[normalise(name)], Quantity)
+            and not standard_uncertainty(given)
+        ):
+            notes.append(f"The readings of '{name}' are all equal, so it has no uncertainty. Add its 'resolution'.")
         if stated.phase_meter:
             notes.append(f"{name}: {describe_phase_meter(stated.phase_meter.model, policy.probability)}")
     return Solution(results, notes)

@@ -63,7 +63,11 @@ class Limits(Schema):
                 return np.full(measurand.value.size, default)
             if limit.unit.dimension != measurand.unit.dimension or limit.unit.angle != measurand.unit.angle:
                 common_unit(measurand, limit)
-            if limit.unit == ONE and measurand.unit.scale != 1 and limit.value.any() and measurand.unit.angle:
+            if limit is not self.tolerance and limit.unit.celsius != measurand.unit.celsius and limit.unit != ONE:
+                raise InputError(
+                    f"The limit is in {limit.unit}, and the result in {measurand.unit}.", "State both in the same."
+                )
+            if limit.unit == ONE and measurand.unit.scale != 1 and limit.value.any():
                 raise InputError(f"The limit has no unit, and the result is in {measurand.unit}.", "Add the unit.")
             if limit.value.ndim and len(limit) != measurand.value.size:
                 raise InputError(

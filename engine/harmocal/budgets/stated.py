@@ -59,6 +59,12 @@ class Figure:
         if self.given is None:
             return np.array([x.width(unit, value) for x in self.items]) if self.items else self.resolve(unit).value
         if (self.given.unit.dimension, self.given.unit.angle) == (unit.dimension, unit.angle):
+            # Of a correction of 0 or a factor near 1 there is only one reading.
+            if unit == ONE and self.given.unit != ONE and np.any((value != 0) & (np.abs(np.abs(value) - 1) > 0.01)):
+                raise InputError(
+                    f"A figure in {self.given.unit} of a plain number is ambiguous: it could be relative or absolute.",
+                    f"Write it as a bare number, which is absolute; or give the value in {self.given.unit} too.",
+                )
             return self.given.value
         if self.given.unit.dimensionless and not self.given.unit.angle:
             if not np.any(value):

@@ -21,7 +21,6 @@ from reportlab.platypus import (
     Frame,
     Image,
     KeepTogether,
-    PageBreak,
     PageTemplate,
     Paragraph,
     Table,
@@ -49,6 +48,8 @@ _STYLES = {
 }
 _ROOM = {"h1": 45 * mm, "h2": 35 * mm, "h3": 25 * mm}
 """What must be left of the page for a heading to start on it."""
+_NEARLY_EMPTY = 190 * mm
+"""A page with this much left, as after a cover that ran over, is not ended by a page break."""
 
 
 class _Layout:
@@ -115,7 +116,7 @@ class _Layout:
             ]
         if block.kind == "keep":
             return [KeepTogether(self.flow(block.children, width))] if top else self.flow(block.children, width)
-        return [PageBreak()] if top else []
+        return [CondPageBreak(_NEARLY_EMPTY)] if top else []
 
     def flow(self, blocks: Sequence[Block], width: float, top: bool = False) -> list[Any]:
         return [each for block in blocks for each in self._flowables(block, width, top)]

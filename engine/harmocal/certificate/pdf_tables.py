@@ -111,4 +111,6 @@ def build_table(block: Block, width: float, fonts: Fonts, paragraph: MakeParagra
             ("TEXTCOLOR", (n, row), (n, row), TONES[cell.tone]) for n, cell in enumerate(cells) if cell.tone in TONES
         ]
     heights = None if "t" in kinds else [None, *[size * 1.2 + 3] * len(body)]
-    return Table(data, widths, heights, style=style, repeatRows=1, spaceBefore=3, spaceAfter=6, splitInRow=0)
+    # No page gets just a row or two of a table; rows with text may be too tall for that rule.
+    splits = None if "t" in kinds else (4, -2)
+    return Table(data, widths, heights, style=style, repeatRows=1, spaceBefore=3, spaceAfter=6, rowSplitRange=splits)

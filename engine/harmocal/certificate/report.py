@@ -28,6 +28,7 @@ def _budget_data(summary: Summary) -> dict[str, Any]:
 
 def render_report(results: Mapping[str, Any], events: Sequence[Mapping[str, Any]], stationery: Stationery) -> bytes:
     arranger, steps = Arranger(results, stationery.wording), []
+    told = {each["step"]: each["data"]["text"] for each in events if each.get("name") == "confirmed" and "data" in each}
     for step in results["steps"]:
         section = arranger.section(step, budgets=False) if step["status"] == "done" else None
         figures = {
@@ -36,7 +37,9 @@ def render_report(results: Mapping[str, Any], events: Sequence[Mapping[str, Any]
             if each is not None
         }
         uncertain = [key for key in step.get("results", {}).values() if results["results"][key]["budget"]]
-        steps.append({**step, "section": section, "figures": figures, "uncertain": uncertain})
+        steps.append(
+            {**step, "section": section, "figures": figures, "uncertain": uncertain, "told": told.get(step["id"])}
+        )
     values = {
         "run": results,
         "steps": steps,

@@ -107,24 +107,26 @@ class Fonts:
                 # reportlab does not reorder or join letters, so those of Hebrew and Arabic would come out wrong.
                 backwards = unicodedata.bidirectional(character) in ("R", "AL", "RLO", "RLE")
                 if backwards or not all(glyphs.get(ord(character)) for glyphs in known):
-                    raise unprintable(character, text)
+                    raise Unprintable(character, text)
                 seen.add(character)
 
 
-def unprintable(character: str, text: str) -> InputError:
-    shown = "".join(each if each.isprintable() else "?" for each in text[:60])
-    return InputError(
-        f"The certificate's font cannot print {character!r} (U+{ord(character):04X} "
-        f"{unicodedata.name(character, 'control character')}) in '{shown}'.",
-        "Change the text, or name a font that has it in the templates' language file.",
-    )
+class Unprintable(InputError):
+    def __init__(self, character: str, text: str) -> None:
+        shown = "".join(each if each.isprintable() else "?" for each in text[:60])
+        super().__init__(
+            f"The certificate's font cannot print {character!r} (U+{ord(character):04X} "
+            f"{unicodedata.name(character, 'control character')}) in '{shown}'.",
+            "Change the text, or name a font that has it in the templates' language file.",
+        )
+        self.character = character
 
 
 def _clean(value: Any) -> Any:
     if isinstance(value, Markup) or not isinstance(value, str):
         return "" if value is None else value
     if control := re.search("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", value):
-        raise unprintable(control[0], value)
+        raise Unprintable(control[0], value)
     return unicodedata.normalize("NFC", value).strip("\n").replace("\n", LINE_BREAK)
 
 
@@ -232,9 +234,11 @@ class Stationery:
             )
         except Exception as error:  # a template's expression may raise anything
             frames = [each for each in traceback.extract_tb(error.__traceback__) if each.filename in self._names]
+            # A laboratory's own file goes by its path, and is the likelier culprit.
+            frames = [each for each in frames if Path(each.filename).parent != Path()] or frames
             place = f"{frames[-1].filename}:{frames[-1].lineno}" if frames else name
             if isinstance(error, InputError):
-                raise (error if "cannot print" in error.cause else error.at(place)) from None
+                raise (error if isinstance(error, Unprintable) else error.at(place)) from None
             raise InputError(
                 f"The template fails: {error}.", "Correct it, or remove it to use the shipped one.", place
             ) from None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
@@ -64,6 +65,11 @@ def _symbol(unit: str) -> str:
 
 def _with_unit(heading: str, unit: str) -> str:
     return heading if unit == "1" else f"{heading}\n{unit}"
+
+
+def _unbroken(text: str) -> str:
+    """No line ends between a number and its unit."""
+    return re.sub(r"(?<=\d) ", "\u00a0", text)
 
 
 def _flags(summary: Summary, index: int) -> str:
@@ -142,11 +148,9 @@ class Arranger:
                 headings |= self._decision_headings() | {"tolerance": _with_unit(self.words.brief("tolerance"), unit)}
                 if len(limits := {point["tolerance"]["text"] for point in points}) == 1:
                     del headings["tolerance"]
-                    notes = [
-                        self.words.say(
-                            "tolerance_of", result=label, tolerance=f"{limits.pop()} {_symbol(unit)}".strip()
-                        )
-                    ]
+                    name = self.words.own.labels.get(summary["label"], summary["label"])
+                    limit = f"{limits.pop()} {_symbol(unit)}".strip()
+                    notes = [self.words.say("tolerance_of", result=name, tolerance=limit)]
             waiting += self._columns(headings, points)
             if summary["exact"] and following is not None and count(following) == count(summary):
                 continue  # a computed or nominal column stays with the result that follows it
@@ -229,7 +233,7 @@ class Arranger:
             "title": self.words.label(step["title"]),
             "group": step["group"],
             "facts": [
-                (self.words.label(name), text if name in literal else self.words.number(text))
+                (self.words.label(name), text if name in literal else _unbroken(self.words.number(text)))
                 for name, text in step["facts"].items()
             ],
             "singles": self.singles(singles) if singles else None,

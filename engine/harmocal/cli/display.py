@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -87,11 +88,16 @@ def show_verdict(verdict: str | None) -> None:
         say(f"Verdict: {verdict}", "bold green" if verdict == "pass" else "bold red")
 
 
+def _span(summary: Mapping[str, Any], key: str) -> str:
+    """To the third digit of U."""
+    places = max(2 - math.floor(math.log10(summary["U"])), 0)
+    return " to ".join(f"{end:.{places}f}" for end in summary[key])
+
+
 def _show_trials(summary: Mapping[str, Any]) -> None:
     trials = summary["monte_carlo"]
-    low, high = summary["shortest_interval"]
     validity = "agrees with it" if trials["linear_valid"] else "does NOT agree with it, and should not be used"
-    say(f"Shortest interval: {low:.9g} to {high:.9g}. {trials['trials']} trials, seed {trials['seed']}.")
+    say(f"Shortest interval: {_span(summary, 'shortest_interval')}. {trials['trials']} trials, seed {trials['seed']}.")
     say(f"The linear result {validity} (tolerance {trials['tolerance']:.1g}). The contributions are the linear ones.")
 
 
@@ -105,9 +111,8 @@ def show_budget(data: Mapping[str, Any]) -> None:
             _show(budget["table"], whole=True)
             say(budget["closing"])
             if not is_list(summary):
-                low, high = summary["interval"]
                 unit = "" if summary["unit"] == "1" else f" {summary['unit']}"
-                say(f"{100 * summary['probability']:g} % interval: {low:.9g} to {high:.9g}{unit}.")
+                say(f"{100 * summary['probability']:g} % interval: {_span(summary, 'interval')}{unit}.")
                 if "monte_carlo" in summary:
                     _show_trials(summary)
             say("")

@@ -93,10 +93,14 @@ def check(
 
     Given one bench or one job, the procedures are checked with it.
     """
-    mistakes = harmocal.check(*files, parameters=_parameters(settings))
+    from harmocal.api.checking import encoding_doubts
+
+    mistakes, warnings = harmocal.check(*files, parameters=_parameters(settings)), encoding_doubts(*files)
     if as_json:
-        print_json({"format": 1, "errors": [described(each) for each in mistakes]})
+        print_json({"format": 1, "errors": [described(each) for each in mistakes], "warnings": warnings})
     else:
+        for warning in warnings:
+            say(f"Warning: {warning}", "yellow")
         for mistake in mistakes:
             say(str(mistake))
         say(f"{len(mistakes)} mistake{'s' * (len(mistakes) > 1)} found." if mistakes else "No mistakes found.", "bold")

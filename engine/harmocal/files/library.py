@@ -46,6 +46,13 @@ class SourceFile:
     content: bytes
     path: Path | None = None
 
+    @property
+    def origin(self) -> str | None:
+        """Where a user's own file is. A shipped one goes by its name alone."""
+        path = self.path.resolve() if self.path else None
+        own = path and not any(path.is_relative_to(shipped(each)) for each in ("procedures", "templates"))
+        return str(path) if own else None
+
 
 def read_file(path: Path, name: str | None = None) -> SourceFile:
     name = name or str(path)

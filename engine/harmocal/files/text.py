@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 WESTERN = "cp1252"
+TEXT_SUFFIXES = (".yaml", ".yml", ".csv", ".tsv", ".txt", ".j2")
 _DECLARED = re.compile(rb"^#\s*(?:en)?coding\s*[:=]\s*([\w-]+)", re.MULTILINE)
 _WESTERN_IN_UTF8 = re.compile(
     rb"(?<![\x80-\xff])(?:[\xc2\xc3][\x80-\xbf]|\xce[\xa9\xbc]|\xe2\x80[\x80-\xbf])+(?![\x80-\xff])"

@@ -59,7 +59,7 @@ class Formula:
 
     @classmethod
     def parse(cls, text: str) -> Formula:
-        source = " ".join(text.removeprefix("=").split()).translate(str.maketrans("−×·", "-**"))
+        source = " ".join(text.removeprefix("=").split()).translate(str.maketrans("−–×·", "--**"))
         if len(source) > MOST_CHARACTERS:
             raise InputError(f"The formula is over {MOST_CHARACTERS} characters long.", "Split it into several lines.")
         words = set()

@@ -86,7 +86,10 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{
         name: getattr(fn, name) for name in ("sqrt", "exp", "log", "log10", "sin", "cos", "tan", "asin", "acos", "atan")
     },
-    **{name: getattr(fn, name) for name in ("atan2", "sinh", "cosh", "tanh", "sinc", "hypot", "wrap", "kelvin")},
+    **{
+        name: getattr(fn, name)
+        for name in ("atan2", "sinh", "cosh", "tanh", "sinc", "hypot", "wrap", "kelvin", "celsius")
+    },
     "abs": lambda x: abs(x),
     "min": _extreme(fn.minimum, np.nanargmin),
     "max": _extreme(fn.maximum, np.nanargmax),

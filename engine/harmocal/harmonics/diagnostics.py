@@ -18,6 +18,8 @@ from harmocal.uncertainty.units import HERTZ, SECOND, show
 DRIFT_STOP = 1e-3
 DRIFT_WARNING = 2e-6
 NOT_ORTHOGONAL = 0.01
+JITTER_STOP = 1e-6
+"""The most that trigger jitter may lower the fundamental, which no line of the budget covers."""
 
 
 @dataclass
@@ -162,10 +164,10 @@ def diagnose(fit: Fit, repeats: int, step: float, expected: Waveform | None) -> 
     jitter = float(shifts.std())
     result.figures |= {"jitter": jitter, "scatter": float(stray.std())}
     if jitter > 10 * TRIGGER_JITTER and jitter * float(slope.std()) > 0.5 * float(stray.std()):
-        result.warnings.append(
-            f"The trigger jitters by {show(jitter, SECOND, 2)} rms, which lowers the high orders. "
-            "Look for noise on the signal."
-        )
+        text = f"The trigger jitters by {show(jitter, SECOND, 2)} rms, which lowers the high orders."
+        if (2 * math.pi * fit.frequency * jitter) ** 2 / 2 > JITTER_STOP:
+            raise RunError(text, _TRIGGER_REMEDY)
+        result.warnings.append(f"{text} Look for noise on the signal.")
     stray = stray - shifts[:, None] * slope
     stray -= _regress(stray, signal)[:, None] * signal
     _tone(stray, bursts.interval, signal_rms * max(2e-5, 6 * math.pi * fit.frequency * jitter), result)

@@ -65,6 +65,13 @@ class Parameter(Schema):
         example = self._example()
         return self.unit or (example.unit if isinstance(example, Quantity) else None)
 
+    def _item_unit(self) -> Unit | None:
+        """Of a list whose default holds quantities of one kind."""
+        items = example if isinstance(example := self._example(), list) else []
+        units = [each.unit for each in items if isinstance(each, Quantity)]
+        alike = len(units) == len(items) and len({(each.dimension, each.angle) for each in units}) == 1
+        return self.unit or (units[0] if alike else None)
+
     @property
     def stand_in(self) -> Pending:
         unit = self.own_unit if self.kind == "quantity" else None
@@ -86,7 +93,8 @@ class Parameter(Schema):
                 if isinstance(value, str)
                 else value
             )
-            return infer(items if isinstance(items, list) else [items])
+            items, unit = items if isinstance(items, list) else [items], self._item_unit()
+            return infer(items) if unit is None else [read_quantity(each, unit) for each in items]
         if kind == "text":
             if self.choices:
                 raise InputError(f"{describe(value).capitalize()} is not a choice.", suggest(str(value), self.choices))

@@ -100,7 +100,7 @@ class Runner(Walker):
 
     def _tear_down_after_stop(self, frame: Frame) -> None:
         """Under names of their own, so that a resumed run does its teardown again."""
-        if self.station is None or not self.station.identities:
+        if self.station is None or (self.station.fitted and not self.station.identities):
             return
         self.make_safe(reconnect=True)
         self._open, self._connection = False, None

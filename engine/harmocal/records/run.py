@@ -137,9 +137,8 @@ class RunRecord:
             if kept.get(key) != digest(source.content):
                 stored = f"inputs/{digest(source.content)[:8]}-{_safe_name(source.name)}"
                 write_whole(self.folder / stored, source.content)
-                origin = str(source.path.resolve()) if source.path else None
-                details = {"name": source.name, "stored": stored, "sha256": digest(source.content), "origin": origin}
-                self.journal.append("file", key=key, **details)
+                details = {"name": source.name, "stored": stored, "sha256": digest(source.content)}
+                self.journal.append("file", key=key, **details, origin=source.origin)
 
     def keep_copy(self, path: Path) -> dict[str, str]:
         """Copy in a file that may be too large to hold in memory."""

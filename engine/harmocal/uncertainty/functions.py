@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from harmocal.errors import InputError
 from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.quantity import Expression, Like, Quantity, apply, common_unit, linear, quantity
-from harmocal.uncertainty.units import KELVIN, ONE, RADIAN, Unit
+from harmocal.uncertainty.units import CELSIUS, KELVIN, ONE, RADIAN, Unit
 
 
 def _plain(value: Like, name: str) -> Quantity:
@@ -142,3 +142,11 @@ def kelvin(value: Like) -> Quantity:
     if not temperature.unit.celsius:
         raise InputError(f"kelvin takes a temperature in °C, not {temperature.unit}.", "Check the units.")
     return apply(lambda x: x + 273.15, [temperature], lambda y, x: (1.0,), KELVIN)
+
+
+def celsius(value: Like) -> Quantity:
+    """The Celsius temperature of a thermodynamic temperature."""
+    temperature = quantity(value)
+    if temperature.unit.celsius or temperature.unit.dimension != KELVIN.dimension:
+        raise InputError(f"celsius takes a temperature in K, not {temperature.unit}.", "Check the units.")
+    return apply(lambda x: x - 273.15, [temperature], lambda y, x: (1.0,), CELSIUS)

@@ -89,6 +89,11 @@ class Quantity:
                 f"A value in °C could be a temperature or a difference, so it cannot be given in {unit}.",
                 "Keep °C, or write kelvin(...) for the thermodynamic temperature.",
             )
+        if unit.celsius and not self.unit.celsius:
+            raise InputError(
+                f"A value in {self.unit} could be a temperature or a difference, so it cannot be given in °C.",
+                "Keep K for a difference, or write celsius(...) for a temperature.",
+            )
         return Quantity(self.value, unit, self.sensitivities, self.expression)
 
     def __float__(self) -> float:
