@@ -191,7 +191,7 @@ def register(
             _history_rows(data["history"]),
             "tnttnntnn",
         )
-    return say(f"{len(documents)} documents. Log entries: {data['head']['entries']}; last hash: {data['head']['hash']}")
+    return say(f"Documents: {len(documents)}. Log entries: {data['head']['entries']}; last hash: {data['head']['hash']}")
 
 
 @command
