@@ -36,8 +36,8 @@ def errors(waveform, harmonics, frequency):
     }
     cost = samples(runs["interleaved"]) / samples(runs["classic"])
     target(
-        f"{waveform}, m = {harmonics}, {frequency} Hz: largest error {found['interleaved'].max():.3f}e-6 (0.5), classic "
-        f"{found['classic'].max():.0f}e-6, {cost:.2f} times the samples (1.25)",
+        f"{waveform}, m = {harmonics}, {frequency} Hz: largest error {found['interleaved'].max():.3f}e-6 (0.5), "
+        f"classic {found['classic'].max():.0f}e-6; {cost:.2f} times the samples (1.25)",
         found["interleaved"].max() < 0.5 and cost <= 1.25,
     )
     return found

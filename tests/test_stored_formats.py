@@ -19,7 +19,7 @@ def copies():
 
 def test_the_run_gives_its_numbers_again():
     assert harmocal.verify("run").failure is None
-    third = float(published("parabolic-13")[2]["computed_percent"]) / 100
+    third = float(published("parabolic-13")[2]["computed"]) / 100
     assert harmocal.resume("run").results["ratio"]["value"][2] == pytest.approx(third, abs=1e-5)
 
 

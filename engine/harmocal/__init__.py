@@ -14,7 +14,8 @@ from harmocal.version import __version__
 if TYPE_CHECKING:
     from harmocal.api.calculations import analyse, budget, plan, waveform
     from harmocal.api.checking import check
-    from harmocal.api.issuing import Issued, amend, approve, issue, withdraw
+    from harmocal.api.desk import Issued
+    from harmocal.api.issuing import amend, approve, issue, withdraw
     from harmocal.api.running import Run, resume, run
     from harmocal.api.searching import certificates, history
     from harmocal.api.validation import validate
@@ -51,10 +52,11 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("analyse", "budget", "plan", "waveform"), "api.calculations"),
     **dict.fromkeys(("Run", "resume", "run"), "api.running"),
-    **dict.fromkeys(("Issued", "amend", "approve", "issue", "withdraw"), "api.issuing"),
+    **dict.fromkeys(("amend", "approve", "issue", "withdraw"), "api.issuing"),
     **dict.fromkeys(("certificates", "history"), "api.searching"),
     **dict.fromkeys(("Verification", "verify"), "api.verifying"),
     "validate": "api.validation",
+    "Issued": "api.desk",
     "check": "api.checking",
     "Operator": "instruments.operator",
 }

@@ -3,66 +3,39 @@
 from __future__ import annotations
 
 import json
-import os
 import tempfile
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
 from harmocal.api import readiness
 from harmocal.api.checking import check
+from harmocal.api.corrections import changed_details, corrections_from
+from harmocal.api.desk import (
+    Desk,
+    Issued,
+    Passphrase,
+    passphrase_from_environment,
+    points_of,
+    require_intact,
+    signing_key,
+    summary_of,
+)
 from harmocal.api.office import Location, Office
-from harmocal.api.running import stored_setup, user_name
+from harmocal.api.running import user_name
 from harmocal.api.verifying import as_issued, require_verified
 from harmocal.certificate import compose, compose_notice
-from harmocal.certificate.archival import DCC, ISSUE, RECORD, attachments_of, to_archival
+from harmocal.certificate.archival import DCC, ISSUE, RECORD, attachments_of
 from harmocal.certificate.dcc import check_dcc, render_dcc
-from harmocal.certificate.markup import Document
-from harmocal.certificate.pdf import render_pdf
-from harmocal.certificate.signature import TRIAL, Key
+from harmocal.certificate.signature import Key
 from harmocal.certificate.stationery import Stationery
-from harmocal.certificate.view import shown_steps
 from harmocal.errors import InputError, Mistakes, RunError, suggest
-from harmocal.files.document import load_yaml
-from harmocal.files.library import Library, read_file
-from harmocal.files.schema import FORMAT, validate
-from harmocal.files.text import encoding_doubt
-from harmocal.procedure.job import Job
+from harmocal.files.library import Library
 from harmocal.procedure.tree import read_procedure
 from harmocal.records import bundle
 from harmocal.records.register import Ledger
 from harmocal.records.run import RunRecord
-from harmocal.records.storage import digest, to_json
-
-Passphrase = Callable[[], str | None]
-SPECIMENS = "SPECIMEN"
-
-
-@dataclass(frozen=True)
-class Issued:
-    number: str
-    path: Path
-    specimen: bool
-    warnings: list[str]
-
-
-def passphrase_from_environment() -> str | None:
-    return os.environ.get("HARMOCAL_KEY_PASSPHRASE")
-
-
-def _key(office: Office, key: Location | None, passphrase: Passphrase) -> Key:
-    path = Path(key) if key else office.path(office.settings.key)
-    if not path.is_file():
-        remedy = "Name the laboratory's PKCS#12 file with --key. 'harmocal init . --trial-key' makes one to try."
-        raise InputError("There is no signing key here.", remedy, str(path))
-    return Key.load(read_file(path), passphrase)
-
-
-def _require_intact(ledger: Ledger) -> None:
-    if fault := ledger.first_fault():
-        raise RunError(fault, "Nothing is added to a damaged register: restore it from a backup.")
+from harmocal.records.storage import digest
 
 
 def approve(
@@ -80,7 +53,7 @@ def approve(
     header = read_procedure(source).header
     details = {"id": header.id, "revision": header.revision, "sha256": digest(source.content)}
     with office.register.writing() as ledger:
-        _require_intact(ledger)
+        require_intact(ledger)
         approved = ledger.approved()
         if revoke and details["sha256"] not in approved:
             raise InputError("This file is not approved.", "See 'harmocal register --log'.", source.name)
@@ -106,127 +79,6 @@ def _standing(ledger: Ledger, number: str) -> dict[str, Any]:
     return documents[number]
 
 
-def _corrections(record: RunRecord, job: Location | None, earlier: Mapping[str, Any]) -> dict[str, Any]:
-    """A corrected job replaces the details of the recorded one. It cannot change a result."""
-    if job is None:
-        return dict(earlier)
-    document, stored = load_yaml(Library().open(str(job), "job")), record.results()
-    if doubt := encoding_doubt(document.source.content, document.source.name):
-        raise InputError(doubt, "Nothing is signed on a guess: save it as UTF-8 in any case.")
-    corrected, setup = validate(Job, document), stored_setup(record, record.library())
-    if corrected.parameters != (setup.job.parameters if setup.job else {}):
-        raise InputError(
-            "A corrected job cannot change the parameters.", "Run the procedure again.", document.place(("parameters",))
-        )
-    if corrected.summary()["conditions"] != stored["job"]["conditions"] and any(
-        b"job.conditions" in each.content for each in record.library().used.values() if not each.name.endswith(".j2")
-    ):
-        raise InputError(
-            "The procedure's formulas use the conditions, so these cannot be corrected.",
-            "Run it again.",
-            document.place(("conditions",)),
-        )
-    outside = corrected.outside(setup.procedure.header.conditions)
-    warnings = [*outside, *(each for each in stored["warnings"] if each not in stored["outside_conditions"])]
-    return {"job": corrected.summary(), "outside_conditions": outside, "warnings": warnings}
-
-
-def _changed(before: Mapping[str, Any], after: Mapping[str, Any], path: str = "") -> list[str]:
-    found = []
-    for key in dict.fromkeys([*before, *after]):
-        old, new = before.get(key), after.get(key)
-        nested = isinstance(old, dict) and isinstance(new, dict) and "text" not in new
-        found += _changed(old, new, f"{path}{key}.") if nested else [f"{path}{key}"] * (old != new)  # type: ignore[arg-type]
-    return found
-
-
-def _summary(results: Mapping[str, Any]) -> dict[str, Any]:
-    """What the register is searched by."""
-    standards = [each for each in results["instruments"] if each["certificate"]]
-    return {
-        **{key: results[key] for key in ("run", "simulated", "verdict")},
-        "calibrated": [results["started"][:10], results["finished"][:10]],
-        "customer": results["job"]["customer"]["name"],
-        "job": results["job"]["id"],
-        "item": {key: results["job"]["item"][key] for key in ("description", "manufacturer", "model", "serial")},
-        "procedure": {key: results["procedure"][key] for key in ("id", "revision")},
-        "parameters": results["parameters"],
-        "standards": [
-            {key: each[key] for key in ("name", "description", "serial")}
-            | {"certificate": each["certificate"]["number"]}
-            for each in standards
-        ],
-    }
-
-
-def _points(results: Mapping[str, Any]) -> dict[str, Any]:
-    """The certified values, for an item's history."""
-    return {
-        key: {
-            "title": ": ".join(filter(None, (step["group"], summary["label"]))),
-            **{part: summary.get(part) for part in ("value", "U", "unit", "orders", "reported")},
-        }
-        for step in shown_steps(results)
-        for key in step["results"].values()
-        if not (summary := results["results"][key])["exact"]
-    }
-
-
-@dataclass(frozen=True)
-class _Desk:
-    """One signatory at work."""
-
-    office: Office
-    signatory: str
-    key: Key
-    stationery: Stationery
-
-    def series(self, simulated: bool) -> str:
-        return f"{SPECIMENS if simulated else self.office.settings.prefix}-{date.today().year}"
-
-    def details(self, ledger: Ledger, kind: str, simulated: bool, **more: Any) -> dict[str, Any]:
-        number = ledger.next_number(self.series(simulated))[0]
-        known = {
-            "format": FORMAT,
-            "kind": kind,
-            "number": number,
-            "date": date.today().isoformat(),
-            "signatory": self.signatory,
-        }
-        return known | more | {"signer": self.key.description(), "register": ledger.head()}
-
-    def commit(
-        self,
-        ledger: Ledger,
-        action: str,
-        issue: Mapping[str, Any],
-        document: Document,
-        attachments: Mapping[str, bytes],
-        summary: Mapping[str, Any],
-        points: Mapping[str, Any],
-    ) -> None:
-        archival = to_archival(
-            render_pdf(document, self.stationery), {**attachments, ISSUE: to_json(issue, 1)}, datetime.now()
-        )
-        own = {key: issue[key] for key in ("number", "kind", "date", "signatory", "replaces", "reason")}
-        self.office.expect(issue["number"])
-        ledger.add(
-            self.series(summary["simulated"]),
-            action,
-            {**summary, **own},
-            points,
-            self.key.sign(archival, self.signatory),
-            user_name(),
-        )
-
-    def hand_over(self, number: str, simulated: bool) -> Issued:
-        self.office.settle_if_owed()
-        warnings = ["It is signed with a trial key, which nobody has reason to trust."] * (
-            TRIAL in self.key.name and not simulated
-        )
-        return Issued(number, self.office.file(number), simulated, warnings)
-
-
 def _issue(
     folder: Path,
     office: Office,
@@ -241,7 +93,7 @@ def _issue(
     """`old` is the issue that this one replaces, with the job that it showed."""
     record, stored, stationery = require_verified(folder)
     same_run = old is not None and old["run"] == stored["run"]
-    corrections = _corrections(record, job, old["corrections"] if old and same_run else {})
+    corrections = corrections_from(record, job, old["corrections"] if old and same_run else {})
     results = as_issued(stored, {"corrections": corrections})
     bench, schema_folder = (
         office.instruments(),
@@ -249,7 +101,7 @@ def _issue(
     )
 
     def require_ready(ledger: Ledger) -> None:
-        _require_intact(ledger)
+        require_intact(ledger)
         found = readiness.reasons(results, office.settings, bench, ledger.approved(), signatory, reviewer)
         if old and _standing(ledger, old["number"])["simulated"] != results["simulated"]:
             found.append(
@@ -274,8 +126,10 @@ def _issue(
     with office.register.writing() as ledger:
         office.settle(ledger)
         require_ready(ledger)
-    desk, packed = _Desk(office, signatory, key(), stationery), bundle.pack(folder)
-    changes = _changed(old["job"] if old else stored["job"], results["job"]) + ["results"] * bool(old and not same_run)
+    desk, packed = Desk(office, signatory, key(), stationery), bundle.pack(folder)
+    changes = changed_details(old["job"] if old else stored["job"], results["job"]) + ["results"] * bool(
+        old and not same_run
+    )
     with office.register.writing() as ledger:
         require_ready(ledger)
         issue = desk.details(
@@ -297,8 +151,8 @@ def _issue(
             issue,
             document,
             {DCC: dcc, RECORD: packed},
-            _summary(results),
-            _points(results),
+            summary_of(results),
+            points_of(results),
         )
     return desk.hand_over(issue["number"], results["simulated"])
 
@@ -326,7 +180,7 @@ def issue(
 ) -> Issued:
     """Number, sign and register the certificate of a run; or refuse, with every reason."""
     office = Office.of(bench or _bench_of(Path(run)), register)
-    return _issue(Path(run), office, signatory, reviewer, job, lambda: _key(office, key, passphrase), schema)
+    return _issue(Path(run), office, signatory, reviewer, job, lambda: signing_key(office, key, passphrase), schema)
 
 
 def _recover(office: Office, number: str, reason: str, folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -334,7 +188,7 @@ def _recover(office: Office, number: str, reason: str, folder: Path) -> tuple[di
     if not reason.strip():
         raise InputError("No reason is given.", "Give --reason; it is printed on the new document.")
     with office.register.reading() as ledger:
-        _require_intact(ledger)
+        require_intact(ledger)
         summary, pdf = _standing(ledger, number), ledger.pdf(number) or b""
     if digest(pdf) != summary["sha256"]:
         raise RunError(f"The register's copy of {number} was changed.", "Restore the register from a backup.")
@@ -368,7 +222,7 @@ def amend(
             signatory,
             reviewer,
             job,
-            lambda: _key(office, key, passphrase),
+            lambda: signing_key(office, key, passphrase),
             schema,
             old,
             reason,
@@ -393,8 +247,11 @@ def withdraw(
         summary, old = _recover(office, number, reason, Path(folder))
         record = RunRecord(Path(folder))
         results = as_issued(record.results(), old)
-        desk = _Desk(
-            office, signatory, _key(office, key, passphrase), Stationery.of(results["laboratory"], record.library())
+        desk = Desk(
+            office,
+            signatory,
+            signing_key(office, key, passphrase),
+            Stationery.of(results["laboratory"], record.library()),
         )
     with office.register.writing() as ledger:
         _standing(ledger, number)
@@ -405,7 +262,7 @@ def withdraw(
             notice,
             compose_notice(results, desk.stationery, notice, summary),
             {},
-            _summary(results),
+            summary_of(results),
             {},
         )
     return desk.hand_over(notice["number"], results["simulated"])

@@ -46,7 +46,7 @@ def lay_out(folder: Path, trial_key: bool = False) -> list[str]:
     files |= {f"tables/{path.name}": path.read_bytes() for path in shipped_files("table").values()}
     files |= {f"templates/{path.name}": path.read_bytes() for path in shipped("templates").glob("*.*")}
     if trial_key:
-        from harmocal.api.issuing import passphrase_from_environment
+        from harmocal.api.desk import passphrase_from_environment
         from harmocal.certificate import signature
 
         files[KEY], files["signing-certificate.pem"] = signature.trial_key(passphrase_from_environment())

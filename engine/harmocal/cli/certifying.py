@@ -27,7 +27,7 @@ Schema = Annotated[
 
 
 def _passphrase() -> str | None:
-    from harmocal.api.issuing import passphrase_from_environment
+    from harmocal.api.desk import passphrase_from_environment
 
     return passphrase_from_environment() or (getpass.getpass("Passphrase of the key: ") if sys.stdin.isatty() else None)
 
@@ -191,7 +191,9 @@ def register(
             _history_rows(data["history"]),
             "tnttnntnn",
         )
-    return say(f"Documents: {len(documents)}. Log entries: {data['head']['entries']}; last hash: {data['head']['hash']}")
+    return say(
+        f"Documents: {len(documents)}. Log entries: {data['head']['entries']}; last hash: {data['head']['hash']}"
+    )
 
 
 @command

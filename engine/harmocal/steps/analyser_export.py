@@ -7,8 +7,9 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from harmocal.errors import InputError
+from harmocal.files.entries import read_entries
 from harmocal.files.library import SourceFile
-from harmocal.files.table import read_entries, split_heading
+from harmocal.files.table import split_heading
 from harmocal.instruments.items import Snapshot
 from harmocal.uncertainty.units import Unit
 

@@ -6,9 +6,9 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from harmocal.errors import InputError
+from harmocal.files.entries import read_entries
 from harmocal.files.library import SourceFile
 from harmocal.files.schema import AnyQuantity, Hertz, Schema, Text
-from harmocal.files.table import read_entries
 from harmocal.records.journal import Observation
 from harmocal.steps.base import Context, Outcome, Step
 from harmocal.steps.waveform_file import Harmonic, coefficients_of, harmonic_of

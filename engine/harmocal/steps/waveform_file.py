@@ -12,10 +12,11 @@ from pydantic import Field, model_validator
 
 from harmocal.errors import InputError, suggest
 from harmocal.files.document import load_yaml
+from harmocal.files.entries import Entry, read_entries
 from harmocal.files.library import Kind, SourceFile, shipped_files
 from harmocal.files.scalars import is_number
 from harmocal.files.schema import Angle, Format, Number, Schema, Text, Truth, amount, validate, whole
-from harmocal.files.table import Entry, Table, read_entries, split_heading, usual_width
+from harmocal.files.table import Table, split_heading, usual_width
 from harmocal.formulas import Formula
 from harmocal.formulas.vocabulary import exact
 from harmocal.harmonics.waveform import SHIPPED, TABLE_POINTS, Waveform, piecewise_linear, table_of

@@ -78,7 +78,13 @@ FARAD = _si("F", -2, -1, 4, 2)
 KELVIN = _si("K", 0, 0, 0, 0, 1)
 CELSIUS = Unit("°C", 1.0, KELVIN.dimension, celsius=True)
 
-_DERIVED = (_si("N", 1, 1, -2), _si("Pa", -1, 1, -2), _si("J", 2, 1, -2), _si("S", -2, -1, 3, 2), _si("V^2", 4, 2, -6, -2))
+_DERIVED = (
+    _si("N", 1, 1, -2),
+    _si("Pa", -1, 1, -2),
+    _si("J", 2, 1, -2),
+    _si("S", -2, -1, 3, 2),
+    _si("V^2", 4, 2, -6, -2),
+)
 _NAMED = {unit.dimension: unit for unit in (ONE, SECOND, HERTZ, AMPERE, VOLT, WATT, OHM, FARAD, *_DERIVED)}
 PREFIXES = {"p": 1e-12, "n": 1e-9, "µ": 1e-6, "m": 1e-3, "": 1.0, "k": 1e3, "M": 1e6, "G": 1e9}
 
