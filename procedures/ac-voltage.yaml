@@ -40,5 +40,8 @@ steps:
           formula: measured.rms / voltage - 1
           label: Error of the generator
           unit: µV/V
+          measurand: voltage
+          level: voltage
+          frequency: frequency
           limits: {tolerance: =tolerance, rule: =rule}
     title: Error

@@ -4,9 +4,10 @@ revision: 1
 title: Calibration of a harmonic analyser
 method: >
   At each point a source feeds the analyser and a reference together. The reference is an integrating voltmeter,
-  checked against a DC standard, behind a calibrated divider or shunt; its samples are fitted by least squares
-  (G. A. Kyriazis, 2005). Each error is the mean of the analyser's readings minus the reference's value, and its
-  uncertainty includes the analyser's resolution and repeatability.
+  directly or behind a calibrated divider or shunt; its samples are fitted by least squares (G. A. Kyriazis, 2005).
+  On the range of the DC check its gain comes from that check, and on others from its own calibration. Each error is
+  the mean of the analyser's readings minus the reference's value, and its uncertainty includes the analyser's
+  resolution and repeatability. At each point, only the orders listed were read and judged.
 
 parameters:
   table: {type: text, optional: true, help: A CSV or xlsx file of test points to use instead of those below}
@@ -16,6 +17,7 @@ parameters:
   rule: {default: guard_band, choices: [simple, guard_band, non_binary, z540_method_6]}
   readings: {default: 5, type: integer, min: 1, help: Of the analyser at each point}
   harmonics: {default: 50, type: integer, min: 2, help: The reference's highest order}
+  absent_orders: {default: true, help: "At a pure sine, judge every order: the analyser must show none"}
   settle: {default: 5 s, help: The wait after each setting of the source}
   adjust: {default: false, help: "Measure as found, wait for an adjustment, and measure as left"}
   export: {type: text, optional: true, help: The file to which an analyser with no bus exports its readings}
@@ -116,6 +118,7 @@ steps:
           - read_analyser:
               analyser: analyser
               applied: =applied
+              orders: =range(2, harmonics + 1) if absent_orders and point.pure else []
               times: =readings
               export: =export if stage == "as found" else export_as_left
               point: =point.name

@@ -53,12 +53,14 @@ steps:
         certificate: false
       - budget:
           model:
-            reference: {formula: "spectrum.phase_shift[0]", label: Reference, measurand: phase}
+            reference: {formula: "spectrum.phase_shift[0]", label: Reference, measurand: phase, frequency: frequency}
             indicated: {formula: estimate(shown), label: Indicated}
             error:
               formula: wrap(shown + counting - reference)
               label: Error
               measurand: phase
+              level: reference
+              frequency: frequency
               limits: {tolerance: =tolerance, rule: =rule}
           inputs:
             counting: {phase_meter: {clock: =clock, time: =time, frequency: =frequency, noise: =noise}}

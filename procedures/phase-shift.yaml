@@ -49,5 +49,7 @@ steps:
           formula: wrap(spectrum.phase_shift[0] - shift)
           label: Error of the fundamental's shift
           measurand: phase
+          level: wrap(shift)
+          frequency: frequency
           limits: {tolerance: =tolerance}
     title: Error

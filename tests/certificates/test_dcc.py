@@ -8,6 +8,7 @@ import harmocal
 from harmocal import InputError
 from harmocal.certificate.archival import attachments_of
 from harmocal.certificate.dcc import NAMESPACES, check_dcc
+from harmocal.certificate.dsi import dsi_unit
 
 pytestmark = pytest.mark.usefixtures("laboratory")
 
@@ -50,6 +51,7 @@ def test_it_meets_the_schema_and_its_numbers_are_the_pdfs(name, data):
             assert f"{value} {uncertainty if float(uncertainty) else '–'}" in printed
             seen += 1
     assert seen >= 5
+    assert any("sine terms" in each for each in texts(content, "//dcc:statement//dcc:content"))
 
 
 def test_an_amended_bilingual_one_meets_the_schema_with_users_text(data):
@@ -82,3 +84,15 @@ def test_what_the_schema_would_let_pass_is_refused():
         assert old in content
         with pytest.raises(InputError, match=words):
             check_dcc(content.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("symbol", "written"),
+    [
+        ("µW/VA", r"\micro\watt\volt\tothe{-1}\ampere\tothe{-1}"),
+        ("1/kWh", r"\kilo\watt\tothe{-1}\hour\tothe{-1}"),
+        ("kg/m³", r"\kilogram\metre\tothe{-3}"),
+    ],
+)
+def test_units(symbol, written):
+    assert dsi_unit(symbol) == written

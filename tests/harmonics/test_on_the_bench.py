@@ -255,3 +255,9 @@ def test_auto_reports_the_curves_of_uncertainty_against_m():
     (curves,) = run.data["steps"][0]["plots"]
     assert len(run.results["ratio"]["value"]) == curves["chosen"] == 8  # published
     assert curves["harmonics"][np.argmin(curves["fundamental"])] == 8
+
+
+def test_the_fundamental_alone_gives_no_verdict_and_no_thd(demo):
+    run = verify_generator(harmonics=1)
+    assert (run.data["verdict"], run.results["thd"]["value"]) == (None, None)
+    assert demo.results["deviation"]["verdict"][:2] == [None, "pass"]

@@ -223,3 +223,41 @@ def test_outputs_go_off_before_the_prompt_to_reconnect():
 def test_mistakes_in_a_table_of_points(rows, words):
     with pytest.raises(InputError, match=words):
         calibrate("simulated", rows)
+
+
+def test_an_analyser_that_invents_a_harmonic_of_a_pure_sine_fails():
+    rows = [f"{'A' * (order == 1)};{order};{ {1: '230,00', 5: '6,900'}.get(order, '0,000') }" for order in range(1, 9)]
+    write("found.csv", "\n".join(["point;order;amplitude", *rows]))
+    run = calibrate(with_analyser("driver: manual"), "A,50,230 V\n", export="found.csv")
+    assert errors(run, "amplitude")["verdict"] == ["pass"] * 4 + ["fail"] + ["pass"] * 3
+    assert run.data["steps"][-1]["facts"]["Nominal value for the limits"] == "230 V"
+
+
+def test_phases_against_a_reference_that_moves_between_readings():
+    rows = [f"1,230.0,{first:.2f}\n11,23.00,{(11 * first + 30) % 360:.2f}" for first in (0, 20, -15, 5, 30)]
+    write("found.csv", "\n".join(["order,amplitude,phase", *rows]))
+    on = with_analyser("driver: manual; phase: {basis: sine, reference: other}")
+    phase = errors(calibrate(on, "A,50,230 V,11,10,30\n", export="found.csv", harmonics=11), "phase")
+    assert phase["value"] == approx([0], abs=0.01)
+    assert line(phase, "Resolution")["contribution"] == approx([0.01 * math.hypot(1, 11) / 12**0.5])
+    assert line(phase, "Repeatability")["contribution"] == approx([0], abs=1e-9)
+
+
+def test_a_workbooks_trailing_zeros_give_the_resolution():
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    for row in (("order", "amplitude"), (1, 230), (3, 23)):
+        book.active.append(row)
+    book.active["B2"].number_format, book.active["B3"].number_format = "0.0", "0.000"
+    book.save("found.xlsx")
+    run = calibrate(with_analyser("driver: manual"), "A,50,230 V,3,10,0\n", export="found.xlsx")
+    assert line(errors(run, "amplitude"), "Resolution of the")["contribution"] == approx(
+        [0.1 / 12**0.5, 1e-3 / 12**0.5]
+    )
+
+
+def test_a_column_of_points_that_is_named_must_be_there():
+    write("found.csv", EXPORT.replace("Test;", "Step;"))
+    with pytest.raises(RunError, match="no column 'test'"):
+        calibrate(with_analyser(MANUAL), "A,50,230 V,3,10,10\n", export="found.csv")

@@ -259,3 +259,19 @@ def test_the_items_of_a_list_take_its_defaults_unit():
     assert harmocal.run(name, parameters={"shifts": "[0, 30]"}).results["y"]["value"] == pytest.approx(0.5)
     with pytest.raises(harmocal.InputError, match="This is in V"):
         harmocal.run(name, parameters={"shifts": "[1 V, 2 V]"})
+
+
+def test_a_corrected_entry_does_not_set_the_resolution():
+    name = procedure("steps: [{enter: {text: Reading, unit: V, count: 2, digits_shown: true}, as: x}]")
+    run = harmocal.run(name, operator=Scripted("200.1234", "back", "200.1", "200.1"))
+    assert run.results["x"]["u"] == approx(0.1 / math.sqrt(12))
+
+
+@pytest.mark.parametrize(("level", "inside", "expanded"), [("2 V", True, 50), ("20 V", False, 1.96)])
+def test_an_error_is_looked_up_in_the_scope_at_its_level(level, inside, expanded):
+    scope = "[{measurand: voltage, range: [1 V, 10 V], frequency: [40 Hz, 70 Hz], U: 100 µV}]"
+    write("bench.yaml", f"format: 1\nlaboratory: {{name: Lab, scope: {scope}}}")
+    model = f"{{e: {{formula: x, measurand: voltage, level: {level}, frequency: 50 Hz}}}}"
+    name = procedure(f"steps: [{{budget: {{model: {model}, inputs: {{x: {{value: 3 µV/V, u: 1}}}}}}}}]")
+    found = harmocal.run(name, "bench.yaml").results["e"]
+    assert (found["in_scope"], found["U"]) == (inside, approx(expanded, rel=1e-3))

@@ -14,7 +14,7 @@ from harmocal.budgets.result import Limits, Policy, Result
 from harmocal.budgets.stated import Built, Stated
 from harmocal.errors import HarmocalError, InputError, Mistakes, suggest
 from harmocal.files.document import Location
-from harmocal.files.schema import Format, Reads, Schema, Text, UnitName, amount
+from harmocal.files.schema import Format, Reads, Schema, Text, UnitName, amount, read_quantity
 from harmocal.formulas import Formula, check_name, normalise
 from harmocal.formulas.vocabulary import numeric
 from harmocal.pending import Pending
@@ -35,16 +35,23 @@ def _read_formula(value: Any) -> Formula:
     return Formula.parse(value)
 
 
+Written = Annotated[Formula, Reads(_read_formula, "formula")]
+
+
 class Line(Schema):
     """A result of the model. A formula alone will do."""
 
-    formula: Annotated[Formula, Reads(_read_formula, "formula")]
+    formula: Written
     unit: UnitName | None = None
     """The unit to report it in."""
     label: Text = ""
     limits: Limits | None = None
     measurand: Text = ""
     """Its name in the laboratory's scope."""
+    level: Written | None = None
+    """For an error, a formula for what it is the error of: the scope is looked up there."""
+    frequency: Written | None = None
+    """A formula for the frequency at which the scope is looked up."""
 
     @model_validator(mode="before")
     @classmethod
@@ -163,6 +170,19 @@ class _Solver:
         return result
 
 
+def _point(line: Line, result: Quantity, scope: Mapping[str, Any]) -> dict[str, Any]:
+    """Where a result lies in the laboratory's scope."""
+    found: dict[str, Any] = {}
+    for key, formula in (("level", line.level), ("frequency", line.frequency)):
+        if formula and not isinstance(value := formula.evaluate(scope), Pending):
+            given = read_quantity(numeric(value), HERTZ if key == "frequency" else None)
+            if given.value.size not in (1, result.value.size):
+                raise InputError(f"'{key}' has {given.value.size} values.", "Give one, or one for each result.")
+            relative = key == "level" and result.unit.dimensionless and not given.unit.dimensionless
+            found[key] = given if relative else given.value
+    return found
+
+
 def _connected(linked: Any) -> list[list[int]]:
     """The groups of two or more that are linked, directly or through others."""
     groups: list[set[int]] = []
@@ -186,8 +206,16 @@ def solve(
         scope[normalise(name)] = Pending() if value is None else value
         if isinstance(value, Quantity):
             label, measurand = line.label or name, line.measurand or name
+            point = solver.attempt(("model", name), _point, line, value, scope) or {}
             results[name] = Result(
-                value, label, limits=line.limits, measurand=measurand, policy=policy, coherences=coherences, digits=12
+                value,
+                label,
+                limits=line.limits,
+                measurand=measurand,
+                policy=policy,
+                coherences=coherences,
+                digits=12,
+                **point,
             )
     if solver.mistakes:
         raise Mistakes(solver.mistakes)

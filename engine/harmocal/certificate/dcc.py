@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from lxml import etree
 
 from harmocal.certificate.dsi import dsi_unit, is_dsi
 from harmocal.certificate.stationery import Wording
-from harmocal.certificate.view import shown_steps
+from harmocal.certificate.view import features, shown_steps
 from harmocal.errors import InputError
 from harmocal.records.tables import Summary, at, count, is_list
 
@@ -22,6 +23,12 @@ _VERDICTS = {
     "conditional fail": "conditionalFail",
     "fail": "fail",
 }
+_KINDS = {
+    r"\b(error|deviation)\b": "basic_measurementError",
+    r"^(reference|computed)\b": "basic_referenceValue",
+    r"^indicated\b": "basic_measuredValue",
+}
+"""By a result's label."""
 _STAGES = {"as found": "beforeAdjustment", "as left": "afterAdjustment"}
 
 
@@ -173,6 +180,7 @@ class _Writer:
                 else None,
                 self.statement("only_this_item"),
                 self.statement("reproduction"),
+                *(self.statement(key) for key in ("phases", "simultaneous") if features(self.results)[key]),
                 self.statement("reason", issue["reason"] or ""),
                 *(self.statement(key, job[key] or "") for key in texts),
                 *(self.statement("remarks", warning) for warning in self.results["warnings"]),
@@ -181,7 +189,7 @@ class _Writer:
 
     def _metadata(self, summary: Summary, chosen: Sequence[int]) -> Any:
         parts = []
-        if "decision" in summary:
+        if at(summary, chosen[0], "verdict"):
             decision, factor = summary["decision"], summary["reported"]["factor"]
             limits = []
             for kind in ("tolerance", "acceptance"):
@@ -200,7 +208,7 @@ class _Writer:
                     self.phrase("declaration", f"rule_{decision['rule']}", factor=f"{decision['guard_factor']:g}"),
                     _element(
                         "conformityXMLList",
-                        " ".join(_VERDICTS.get(at(summary, n, "verdict"), "noPass") for n in chosen),
+                        " ".join(_VERDICTS[at(summary, n, "verdict")] for n in chosen),
                     ),
                     _element("data", *limits),
                     refType="basic_conformity",
@@ -227,8 +235,9 @@ class _Writer:
                     _element("si:coverageProbabilityXMLList", f"{summary['probability']:g}"),
                 ),
             )
-        kind = "basic_measurementError" if re.search("(?i)error|deviation", summary["label"]) else "basic_measuredValue"
-        attributes = {} if bounds or summary["exact"] else {"refType": kind}
+        kinds = [kind for words, kind in _KINDS.items() if re.search(words, summary["label"], re.IGNORECASE)]
+        kinds += [] if summary["exact"] else ["basic_measuredValue"]
+        attributes = {"refType": kinds[0]} if kinds and not bounds else {}
         name = self.phrase("name", "upper_bound") if bounds else self.label(summary["label"])
         column = _numbers(
             name, values, reported["unit"], uncertainty, after=self._metadata(summary, chosen), **attributes
@@ -241,13 +250,12 @@ class _Writer:
         )
 
     def _result(self, summary: Summary) -> Any:
-        """What is undetermined is left out, and upper bounds have a table of their own."""
-        texts = [at(summary, n, "value", summary["reported"]) for n in range(count(summary))]
-        groups = {
-            bounds: [n for n, text in enumerate(texts) if text and text.startswith("<") == bounds]
-            for bounds in (False, True)
-        }
-        data = _element("data", *(self._table(summary, chosen, bounds) for bounds, chosen in groups.items() if chosen))
+        """What is undetermined is left out. Upper bounds, and values with no verdict, have tables of their own."""
+        groups: dict[tuple[bool, bool], list[int]] = {}
+        for n in range(count(summary)):
+            if text := at(summary, n, "value", summary["reported"]):
+                groups.setdefault((text.startswith("<"), bool(at(summary, n, "verdict"))), []).append(n)
+        data = _element("data", *(self._table(summary, chosen, bounds) for (bounds, _), chosen in groups.items()))
         return None if data is None else _element("result", self.label(summary["label"]), data)
 
     def _equipment(self, each: Mapping[str, Any]) -> Any:
@@ -284,12 +292,10 @@ class _Writer:
                     _element("data", _text("text", stage)),
                 )
             )
-        # The settings of the steps around it, such as the signal that was applied, describe this one's results.
-        around = [
-            each
-            for each in shown_steps(self.results)
-            if each is step or (each["group"] == step["group"] and not each["results"])
-        ]
+        # The latest settings before it, such as the signal that was applied, describe this step's results.
+        before = takewhile(lambda each: each is not step, shown_steps(self.results))
+        latest = {each["kind"]: each for each in before if each["group"] == step["group"] and not each["results"]}
+        around = [*latest.values(), step]
         return _element(
             "measurementResult",
             _text("name", ": ".join(filter(None, (step["group"], step["title"])))),

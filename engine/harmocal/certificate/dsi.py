@@ -81,7 +81,9 @@ def dsi_unit(symbol: str) -> str:
         power = float(match[3] or (match[4] or "1").translate(str.maketrans("⁻¹²³", "-123"))) * (
             -1 if match[1] == "/" else 1
         )
-        written += name + ("" if power == 1 else f"\\tothe{{{power:g}}}")
+        # An exponent holds for the one unit before it, and VA and Wh are two.
+        parts = re.split(r"(?<=volt)(?=\\)|(?<=watt)(?=\\)", name)
+        written += "".join(part + ("" if power == 1 else f"\\tothe{{{power:g}}}") for part in parts)
         text = text[match.end() :]
     return written
 

@@ -146,7 +146,7 @@ class Arranger:
             headings |= {} if summary["exact"] else {"U": _with_unit("U", unit), "k": "k"}
             if "verdict" in summary:
                 headings |= self._decision_headings() | {"tolerance": _with_unit(self.words.brief("tolerance"), unit)}
-                if len(limits := {point["tolerance"]["text"] for point in points}) == 1:
+                if len(limits := {point["tolerance"]["text"] for point in points} - {"–"}) == 1:
                     del headings["tolerance"]
                     name = self.words.own.labels.get(summary["label"], summary["label"])
                     limit = f"{limits.pop()} {_symbol(unit)}".strip()
@@ -261,9 +261,26 @@ def marks_of(results: Mapping[str, Any], issue: Mapping[str, Any] | None) -> lis
     return ["simulated", "draft"] if results["simulated"] else ["draft"]
 
 
+def _shown(results: Mapping[str, Any]) -> list[Summary]:
+    return [results["results"][key] for step in shown_steps(results) for key in step["results"].values()]
+
+
+def features(results: Mapping[str, Any]) -> dict[str, bool]:
+    """What the results hold that needs a sentence of explanation."""
+    summaries = _shown(results)
+    points = [(summary, index) for summary in summaries for index in range(count(summary))]
+    return {
+        "simultaneous": any(each["simultaneous"] and not each["exact"] for each in summaries),
+        "bounds": any(at(*point, "upper_bound") is not None for point in points),
+        "phases": any("orders" in each and each["unit"] == "°" for each in summaries),
+        "outside_scope": any(OUT_OF_SCOPE in _flags(*point) for point in points),
+        "raised": any(RAISED in _flags(*point) for point in points),
+    }
+
+
 def certificate_view(results: Mapping[str, Any], words: Wording, issue: Mapping[str, Any] | None) -> dict[str, Any]:
     arranger, steps = Arranger(results, words), shown_steps(results)
-    summaries = [results["results"][key] for step in steps for key in step["results"].values()]
+    summaries = _shown(results)
     points = [(summary, index) for summary in summaries for index in range(count(summary))]
     verdicts = [verdict for point in points if (verdict := at(*point, "verdict"))]
     decisions: dict[tuple[Any, ...], list[str]] = {}
@@ -286,11 +303,5 @@ def certificate_view(results: Mapping[str, Any], words: Wording, issue: Mapping[
         "decisions": [dict(key) | {"results": ", ".join(dict.fromkeys(labels))} for key, labels in decisions.items()],
         "probabilities": " / ".join(sorted({words.number(f"{100 * each['probability']:g} %") for each in uncertain})),
         "methods": sorted({each["method"] for each in uncertain}),
-        "has": {
-            "simultaneous": any(each["simultaneous"] for each in uncertain),
-            "bounds": any(at(*point, "upper_bound") is not None for point in points),
-            "phases": any("orders" in each and each["unit"] == "°" for each in summaries),
-            "outside_scope": any(OUT_OF_SCOPE in _flags(*point) for point in points),
-            "raised": any(RAISED in _flags(*point) for point in points),
-        },
+        "has": features(results),
     }

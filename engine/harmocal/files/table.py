@@ -331,6 +331,12 @@ class Table:
 def _cell_text(cell: Any) -> str:
     if cell.value is None:
         return ""
-    if isinstance(cell.value, int | float) and "%" in (cell.number_format or ""):
-        return f"{100 * cell.value:.15g} %"
+    if isinstance(cell.value, int | float) and not isinstance(cell.value, bool):
+        style = cell.number_format or ""
+        text = f"{100 * cell.value:.15g}" if "%" in style else str(cell.value)
+        # Zeros that the sheet shows are digits of a reading, and give its resolution.
+        if (shown := re.search(r"\.(0+)(?!0|E)", style)) and "e" not in text:
+            whole, _, decimals = text.partition(".")
+            text = f"{whole}.{decimals.ljust(len(shown[1]), '0')}"
+        return text + " %" * ("%" in style)
     return str(cell.value).replace('"', "”").replace("\n", " ")

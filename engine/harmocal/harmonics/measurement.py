@@ -224,6 +224,10 @@ def measure(
         fitted.append(_Channel(samples, steady, fit, slope, diagnosis))
         warnings += [f"Channel 2: {text}" if samples is not first else text for text in diagnosis.warnings]
 
+    if any(samples.range > 10 for samples in channels):
+        warnings.append(
+            "On the 100 V and 1000 V ranges, real meters' input stages have been found outside the profile's limits."
+        )
     meters = [samples.meter for samples in channels]
     if plan.repeats > 1:
         names = ", ".join(meter.name for meter in meters)

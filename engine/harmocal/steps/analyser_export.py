@@ -37,11 +37,14 @@ def read_export(
     needed = [
         names["order"],
         names["amplitude"],
+        *([names["point"]] if "point" in headings else []),
         *([names["phase"]] if any(kind == "phase" for kind, _ in wanted) else []),
     ]
     shown: dict[Wanted, list[str]] = defaultdict(list)
+    current = None
     for row in read_entries(source, needed, None):
-        if names["point"] in row.units and _folded(row.cells.get(names["point"])) != _folded(point):
+        current = row.cells.get(names["point"], current)  # a blank continues the point above
+        if names["point"] in row.units and _folded(current) != _folded(point):
             continue
         label = row.cells.get(names["order"], "")
         if label.upper().startswith("THD"):

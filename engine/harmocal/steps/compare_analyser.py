@@ -114,11 +114,12 @@ class CompareAnalyser(Step):
                 "Check that the divider or shunt is the one in the bench file, and the source's setting.",
             )
 
+    def _nominal(self) -> float | None:
+        return self.nominal_voltage if self.reading.applied.unit == VOLT else self.nominal_current
+
     def _tolerances(self, limits: LimitsFile, amplitudes: Any, orders: Any, thd: float) -> dict[str, Quantity]:
         unit, found = self.reading.applied.unit, {}
-        own, nominal = (
-            (limits.voltage, self.nominal_voltage) if unit == VOLT else (limits.current, self.nominal_current)
-        )
+        own, nominal = limits.voltage if unit == VOLT else limits.current, self._nominal()
         if own:
             if own.of_nominal and nominal is None:
                 raise InputError(
@@ -184,4 +185,7 @@ class CompareAnalyser(Step):
             else add("phase", "phase", reading.phase, reference.phase[orders[1:] - 1], orders[1:], None, 3),
             None if reading.thd is None else add("thd", "THD", reading.thd, thd, None, PERCENT, 4),
         )
-        return Outcome(found, results, self._conventions(), {"stage": self.stage})
+        facts, nominal = self._conventions(), self._nominal()
+        if limits and nominal is not None:
+            facts["Nominal value for the limits"] = show(nominal, reading.applied.unit)
+        return Outcome(found, results, facts, {"stage": self.stage})

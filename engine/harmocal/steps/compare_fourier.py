@@ -55,10 +55,12 @@ class CompareFourier(Step):
     """Where the tolerances come from, for the certificate."""
 
     def _limits(self, tolerance: float | None, unit: Unit) -> Limits | None:
+        """Order 1 has none, since its deviations are zero by definition."""
+        if tolerance is None or self.measured.harmonics == 1:
+            return None
+        each = quantity([math.nan, *[tolerance] * (self.measured.harmonics - 1)], unit)
         decision = {"rule": self.rule, "guard_factor": self.guard_factor, "specification": self.specification}
-        return (
-            None if tolerance is None else Limits.model_validate({"tolerance": quantity(tolerance, unit), **decision})
-        )
+        return Limits.model_validate({"tolerance": each, **decision})
 
     def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
         measured, applied = self.measured, self.waveform

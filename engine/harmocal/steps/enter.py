@@ -10,7 +10,7 @@ from harmocal.files.schema import AnyQuantity, Text, Truth, UnitName, read_quant
 from harmocal.instruments.items import last_digit
 from harmocal.pending import Pending
 from harmocal.records.journal import Observation
-from harmocal.steps.base import Context, Outcome, Session, Step, named
+from harmocal.steps.base import Context, Outcome, Session, Step
 from harmocal.steps.typing_in import ask_for, corrections, entries, in_unit
 from harmocal.uncertainty.inputs import bounded, from_input, mean_of
 from harmocal.uncertainty.quantity import Quantity, quantity
@@ -73,7 +73,7 @@ class Enter(Step):
         mean = quantity(readings[0], self.unit)
         if self.count > 1:
             mean = from_input(mean_of(f"Repeatability ({context.step})", readings, self.unit))
-        shown = [each["typed"] for each in named(observations, "entry")]
+        shown = entries(observations, "typed").values()
         if step := self._figure(self.resolution) or (
             self.digits_shown and min(last_digit(as_shown(each, self.unit)) for each in shown) * self.unit.scale
         ):

@@ -35,10 +35,6 @@ Gain = Annotated[Quantity, Reads(_read_gain, "factor")]
 
 def usable_gain(gain: Quantity | None, samples: Samples, notes: list[str]) -> Quantity | None:
     """A DC check holds only for its meter and its range."""
-    if samples.range > 10:
-        notes.append(
-            "On the 100 V and 1000 V ranges, real meters' input stages have been found outside the profile's limits."
-        )
     if not isinstance(gain, CheckedGain):
         return gain
     if gain.meter != samples.meter.name:

@@ -40,9 +40,15 @@ class AnalyserReading:
     applied: Mixture
 
 
-def _averaged(what: str, texts: Sequence[Sequence[str]], scale: float, unit: Unit) -> Quantity:
-    """From a row of texts for each value. The digits shown give the resolution."""
+def _averaged(
+    what: str, texts: Sequence[Sequence[str]], scale: float, unit: Unit, less_first: Sequence[int] = ()
+) -> Quantity:
+    """From a row of texts for each value. The digits shown give the resolution.
+
+    `less_first` takes these multiples of the first row from the rows, reading by reading.
+    """
     values = np.array([[float(text) * scale for text in row] for row in texts])
+    values -= np.outer(less_first, values[0]) if less_first else 0
     steps = np.array([min(map(last_digit, row)) * scale for row in texts])
     found = bounded(f"Resolution of the {what}", 0, steps / 2, unit)
     if values.shape[1] == 1:
@@ -175,6 +181,8 @@ class ReadAnalyser(Step):
                 [[each.phases[order] for each in snapshots] for order in read],
                 wanted["phase", read[0]].scale,
                 DEGREE,
+                # The other reference may move between readings. Of order 1, only its resolution is then left.
+                less_first=read if convention.reference == "other" else (),
             )
             by_order = dict(zip(read, shown, strict=True))
             phase = concatenate([convention.to_ours(order, by_order) for order in orders[1:]])

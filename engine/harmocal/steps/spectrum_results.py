@@ -12,6 +12,7 @@ from harmocal.budgets.result import NearNoise, Result
 from harmocal.harmonics.fit import Fit
 from harmocal.harmonics.spectrum import Spectrum
 from harmocal.uncertainty.propagation import standard_uncertainty
+from harmocal.uncertainty.quantity import quantity
 from harmocal.uncertainty.units import AMPERE, PERCENT, VOLT, Unit
 
 _PLOTTED = 1200
@@ -47,13 +48,14 @@ def _channel_results(spectrum: Spectrum) -> dict[str, Result]:
     each: dict[str, Any] = {"orders": orders, "frequency": hertz * np.array(orders)}
     hidden, relative = ~spectrum.present, spectrum.noise / spectrum.amplitude.value[0]
     only_noise = NearNoise(spectrum.harmonics > 1 and not spectrum.thd_present, standard_uncertainty(spectrum.thd))
+    thd = spectrum.thd if spectrum.harmonics > 1 else quantity(np.nan)
     return {
         "frequency": Result(spectrum.frequency, "Fundamental frequency", measurand="frequency", frequency=hertz),
         "rms": Result(spectrum.rms, "AC rms of the orders fitted", measurand=kind, frequency=hertz),
         "total_rms": Result(spectrum.total_rms, "AC rms with the higher orders", measurand=kind, frequency=hertz),
         "dc": Result(spectrum.dc, "DC component", measurand=kind, frequency=hertz),
         "thd": Result(
-            spectrum.thd, "Total harmonic distortion", PERCENT, near_noise=only_noise, measurand="thd", frequency=hertz
+            thd, "Total harmonic distortion", PERCENT, near_noise=only_noise, measurand="thd", frequency=hertz
         ),
         "amplitude": Result(
             spectrum.amplitude, "Amplitude, rms", near_noise=NearNoise(hidden, spectrum.noise), measurand=kind, **each

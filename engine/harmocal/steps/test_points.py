@@ -59,7 +59,7 @@ class TestPoints(Step):
     """Test points for a loop, from the procedure or from a spreadsheet.
 
     Each has `name`, `frequency`, `channel`, `voltage`, `voltage_harmonics`, `current` and `current_harmonics`;
-    and `reconnect`, which is true for the first and wherever the channel changes.
+    `pure`, true if it has no harmonics; and `reconnect`, true for the first and wherever the channel changes.
     """
 
     kind = "test_points"
@@ -83,6 +83,6 @@ class TestPoints(Step):
             ]
             row: dict[str, Any] = dict.fromkeys(("voltage", "voltage_harmonics", "current", "current_harmonics"))
             row |= {point.channel: point.fundamental, f"{point.channel}_harmonics": harmonics, "channel": point.channel}
-            row |= {"name": point.name, "frequency": quantity(point.frequency, HERTZ)}
+            row |= {"name": point.name, "pure": not harmonics, "frequency": quantity(point.frequency, HERTZ)}
             rows.append(row | {"reconnect": before is None or before.channel != point.channel})
         return Outcome(rows)

@@ -27,9 +27,9 @@ def in_unit(unit: Unit) -> Callable[[str], float]:
     return read
 
 
-def entries(observations: Sequence[Observation]) -> dict[int, Any]:
+def entries(observations: Sequence[Observation], part: str = "value") -> dict[int, Any]:
     """The last entry for each question."""
-    return {each["index"]: each["value"] for each in named(observations, "entry")}
+    return {each["index"]: each[part] for each in named(observations, "entry")}
 
 
 def corrections(observations: Sequence[Observation]) -> list[str]:
@@ -42,7 +42,7 @@ def corrections(observations: Sequence[Observation]) -> list[str]:
 
 def ask_for(session: Session, questions: Sequence[Question]) -> Iterator[Observation]:
     operator = session.operator
-    typed = {each["index"]: each["typed"] for each in named(session.recorded, "entry")}
+    typed = entries(session.recorded, "typed")
     again: int | None = None
     while True:
         index = next((n for n in range(len(questions)) if n not in typed), None) if again is None else again
