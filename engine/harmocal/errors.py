@@ -19,6 +19,8 @@ class HarmocalError(Exception):
         self.place = place
         self.record: Path | None = None
         """The folder of the run that the error stopped, if one had begun."""
+        self.resumable = self.exit_status == 3
+        """Whether resuming that run could get past it."""
 
     def at(self, place: str) -> HarmocalError:
         """Give the error a place, unless it already has a nearer one."""
@@ -47,6 +49,7 @@ class Mistakes(InputError):
         self.errors = [each for error in errors for each in unfold(error)]
         super().__init__("\n".join(map(str, self.errors)))
         self.exit_status = min((error.exit_status for error in self.errors), default=2)
+        self.resumable = False
 
     def at(self, place: str) -> HarmocalError:
         return Mistakes([error.at(place) for error in self.errors])

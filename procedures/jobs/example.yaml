@@ -1,6 +1,6 @@
 # One piece of work: for whom, on what, and under which conditions.
 format: 1
-id: JOB-0001
+id: The job's number
 customer:
   name: Customer's name
   address: |
@@ -8,10 +8,10 @@ customer:
     Town
   contact: customer@example.org
 item:
-  description: Arbitrary waveform generator
-  manufacturer: HP
-  model: 3245A
-  serial: "0000000000"
+  description: What the item is
+  manufacturer: Its maker
+  model: Its model
+  serial: Its serial number
   condition: Good
   # received: 2026-04-03
 operator: The operator's name

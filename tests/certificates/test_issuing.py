@@ -1,5 +1,6 @@
 import io
 import json
+import math
 import subprocess
 import zipfile
 from datetime import date, timedelta
@@ -7,7 +8,7 @@ from pathlib import Path
 
 import pikepdf
 import pytest
-from helpers import bench, cli, cli_json, edit, issued, pages, program, short_run, verify_generator, write
+from helpers import Scripted, bench, cli, cli_json, edit, issued, pages, program, short_run, verify_generator, write
 from pikepdf import pdfa
 
 import harmocal
@@ -63,7 +64,7 @@ def test_a_refusal_lists_every_reason_and_takes_no_number():
     settings("issuing: {second_person: true}")
     edit("short.yaml", "method: A stated value.", "conditions: {temperature: [18 °C, 22 °C]}")
     edit("job.yaml", ', serial: "1"', "")
-    result = cli("issue", short_run(), "--signatory", "the  OPERATOR")
+    result = cli("issue", short_run(), "--signatory", "the  ÓPERATOR")
     said = " ".join(result.output.split())
     wanted = ["serial number", "description of the method", "23 °C", "not approved", "second person"]
     assert (result.exit_code, [each for each in wanted if each not in said]) == (2, [])
@@ -135,7 +136,7 @@ def test_an_amendment_names_the_old_certificate_which_stays_as_it_was():
     edit("job.yaml", 'serial: "1"', 'serial: "0077"')
     cli_json("amend", FIRST, "--signatory", "The signatory", "--reason", "Serial <mistyped>", "--job", "job.yaml")
     cover = pages(new := Path("certificates", f"{SECOND}.pdf"))[0]
-    assert all(each in cover for each in (FIRST, "Serial <mistyped>", "item.serial", "Serial number 0077"))
+    assert all(each in cover for each in (FIRST, "Serial <mistyped>", "item.serial: 1 → 0077", "Serial number 0077"))
     assert old.path.read_bytes() == before
     assert harmocal.verify(new).ok
     assert harmocal.verify(old.path).failure == f"{FIRST} was replaced: see {SECOND}."
@@ -182,3 +183,61 @@ def test_a_corrected_job_in_a_guessed_code_page_is_not_signed():
     assert "Windows-1252" in cli_json("check", "job.yaml")["warnings"][0]
     with pytest.raises(HarmocalError, match="Nothing is signed on a guess"):
         issued(run, job="job.yaml")
+
+
+def test_a_withdrawn_run_comes_back_only_by_an_amendment():
+    issued(run := short_run())
+    harmocal.withdraw(FIRST, "The signatory", "A doubt")
+    with pytest.raises(Mistakes, match=f"already issued, as {FIRST}, which was withdrawn"):
+        issued(run)
+    assert harmocal.verify(harmocal.amend(FIRST, "The signatory", "The doubt was unfounded").path).ok
+
+
+def test_an_amendment_does_not_take_a_run_of_another_procedure():
+    issued()
+    edit("short.yaml", "id: short", "id: other")
+    harmocal.approve("short.yaml", "The signatory")
+    with pytest.raises(Mistakes, match="only from a run of 'short'"):
+        harmocal.amend(FIRST, "The signatory", "Measured again", run=short_run())
+
+
+def test_every_placeholder_that_init_writes_is_refused():
+    cli("init", "lab")
+    run = harmocal.run("short.yaml", "lab/bench.yaml", job="lab/job.yaml", operator=(person := Scripted()))
+    assert "This run cannot be issued" in person.told[0]
+    with pytest.raises(Mistakes) as refusal:
+        issued(run.folder)
+    job, own = run.data["job"], run.data["laboratory"]
+    texts = [job["id"], job["operator"], *job["customer"].values(), own["name"], own["address"], own["contact"]]
+    texts += [job["item"][key] for key in ("description", "manufacturer", "model", "serial")]
+    assert [text for text in texts if " ".join(text.split()) not in str(refusal.value)] == []
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('serial: "1"', 'serial: "1", received: 2999-01-01', "received after"),
+        ("operator:", "next_due: 2001-01-01\noperator:", "due before"),
+        ("23 °C", "23 °C, humidity: 450 %", "humidity"),
+        ("operator:", "recorded: 2001-01-01\noperator:", "only for a recording"),
+    ],
+)
+def test_impossible_details_are_refused(old, new, words):
+    edit("job.yaml", old, new)
+    with pytest.raises(Mistakes, match=words):
+        issued()
+
+
+def test_a_recording_needs_its_digitiser_and_its_day():
+    write("r.csv", "\n".join(f"{math.sin(n / 5) + 1e-4 * math.sin(n * n):.7f}" for n in range(400)))
+    write("d.yaml", "format: 1\ngain: {value: 1, u: 1e-4}\ntimebase: {value: 1, u: 1e-5}")
+    harmocal.approve("recording-analysis", "The signatory")
+
+    def analysed(**more):
+        given = {"file": "r.csv", "harmonics": 2, "rate": "1 kHz", **more}
+        return harmocal.run("recording-analysis", "bench.yaml", job="job.yaml", parameters=given).folder
+
+    with pytest.raises(Mistakes, match="(?s)day of the recording.*leave out the digitiser's gain"):
+        issued(analysed())
+    edit("job.yaml", "operator:", "recorded: 2001-02-03\noperator:")
+    assert "Date of calibration 2001-02-03" in pages(issued(analysed(digitiser="d.yaml")).path)[0]

@@ -53,6 +53,7 @@ def test_every_certificate_that_relied_on_a_standard(laboratory):
         assert found["number"].startswith("SPECIMEN")
     assert harmocal.certificates(standard="SIM-2", since=today + timedelta(1)) == []
     assert harmocal.certificates(standard="divider") == []
+    assert len(harmocal.certificates(standard="this is a TRIAL")) == 1  # in the first job's own statement
 
 
 def test_a_death_between_the_commit_and_the_file_is_made_good(laboratory, monkeypatch):

@@ -172,7 +172,7 @@ def test_other_formats(no_drafts):
 
 def test_the_budget_says_what_it_leaves_out_unless_the_digitiser_is_described(no_drafts):
     bare = assert_spectrum(write("r.csv", PLAIN))
-    assert "leave out the digitiser's gain, offset, frequency response, time base" in bare.data["steps"][0]["notes"][-1]
+    assert "leave out the digitiser's gain, offset, frequency response, time base" in bare.data["warnings"][0]
     write("d.yaml", "format: 1\ngain: {value: 2, u: 1e-3}\ntimebase: {value: 1, u: 1e-5}\noffset: 0\ncorner: 1000 MHz")
     described = assert_spectrum("r.csv", scale=2, digitiser="d.yaml")
     assert described.results["rms"]["u"] / described.results["rms"]["value"] == approx(5e-4, rel=1e-3)

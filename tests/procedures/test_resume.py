@@ -188,3 +188,10 @@ def test_a_console_that_lacks_the_symbols(encoding):
     assert subprocess.run(command, env=environment, capture_output=True).returncode == 0
     done = subprocess.run([*command, "--json"], env=environment, capture_output=True)
     assert json.loads(done.stdout)["results"]["Ω"]["unit"] == "Ω"
+
+
+@pytest.mark.parametrize(("typed", "advised"), [("stop\n", True), ("x\n", True), ("5\n", False)])
+def test_resuming_is_advised_only_where_it_can_help(typed, advised):
+    name = procedure("steps: [{enter: Reading, as: x}, {require: {that: =x < 1, otherwise: Too large.}}]")
+    result = cli("run", name, typed=typed)
+    assert (result.exit_code > 1, "harmocal resume" in result.output) == (True, advised)

@@ -41,10 +41,16 @@ def corrections_from(record: RunRecord, job: Location | None, earlier: Mapping[s
     return {"job": corrected.summary(), "outside_conditions": outside, "warnings": warnings}
 
 
+def _shown(detail: Any) -> str:
+    return " ".join(str(detail["text"] if isinstance(detail, dict) else detail or "–").split())
+
+
 def changed_details(before: Mapping[str, Any], after: Mapping[str, Any], path: str = "") -> list[str]:
     found = []
     for key in dict.fromkeys([*before, *after]):
         old, new = before.get(key), after.get(key)
-        nested = isinstance(old, dict) and isinstance(new, dict) and "text" not in new
-        found += changed_details(old, new, f"{path}{key}.") if nested else [f"{path}{key}"] * (old != new)  # type: ignore[arg-type]
+        if isinstance(old, dict) and isinstance(new, dict) and "text" not in new:
+            found += changed_details(old, new, f"{path}{key}.")
+        elif old != new:
+            found.append(f"{path}{key}: {_shown(old)} → {_shown(new)}")
     return found

@@ -16,7 +16,7 @@ from harmocal.certificate.markup import Document
 from harmocal.certificate.pdf import render_pdf
 from harmocal.certificate.signature import TRIAL, Key
 from harmocal.certificate.stationery import Stationery
-from harmocal.certificate.view import shown_steps
+from harmocal.certificate.view import days_of, shown_steps
 from harmocal.errors import InputError, RunError
 from harmocal.files.library import read_file
 from harmocal.files.schema import FORMAT
@@ -57,9 +57,10 @@ def summary_of(results: Mapping[str, Any]) -> dict[str, Any]:
     standards = [each for each in results["instruments"] if each["certificate"]]
     return {
         **{key: results[key] for key in ("run", "simulated", "verdict")},
-        "calibrated": [results["started"][:10], results["finished"][:10]],
+        "calibrated": days_of(results),
         "customer": results["job"]["customer"]["name"],
         "job": results["job"]["id"],
+        "traceability": results["job"]["traceability"],
         "item": {key: results["job"]["item"][key] for key in ("description", "manufacturer", "model", "serial")},
         "procedure": {key: results["procedure"][key] for key in ("id", "revision")},
         "parameters": results["parameters"],

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +36,8 @@ from harmocal.records import bundle
 from harmocal.records.register import Ledger
 from harmocal.records.run import RunRecord
 from harmocal.records.storage import digest
+
+_AMENDABLE = ("valid", "withdrawn")
 
 
 def approve(
@@ -70,13 +72,34 @@ def approve(
     return details
 
 
-def _standing(ledger: Ledger, number: str) -> dict[str, Any]:
+def _standing(ledger: Ledger, number: str, states: Collection[str] = ("valid",)) -> dict[str, Any]:
     documents = ledger.documents()
     if number not in documents or documents[number]["kind"] != "certificate":
         raise InputError(f"The register has no certificate {number}.", suggest(number, list(documents)[-20:]))
-    if documents[number]["state"] != "valid":
+    if documents[number]["state"] not in states:
         raise InputError(f"{number} is already {documents[number]['state']}.", f"See {documents[number]['ended_by']}.")
     return documents[number]
+
+
+def _conflicts(ledger: Ledger, results: Mapping[str, Any], old: Mapping[str, Any] | None) -> Iterator[InputError]:
+    """With what the register already holds."""
+    if old:
+        replaced = _standing(ledger, old["number"], _AMENDABLE)
+        if (replaced["simulated"], replaced["procedure"]["id"]) != (results["simulated"], results["procedure"]["id"]):
+            yield InputError(
+                f"{old['number']} can be replaced only from a run of '{replaced['procedure']['id']}' that is "
+                f"{'also' if replaced['simulated'] else 'not'} simulated.",
+                "Withdraw it instead.",
+            )
+    earlier = [
+        each for each in ledger.documents().values() if (each["run"], each["kind"]) == (results["run"], "certificate")
+    ]
+    for each in earlier[-1:]:
+        if not old or (each["state"] == "valid" and each["number"] != old["number"]):
+            state = "" if each["state"] == "valid" else f", which was {each['state']}"
+            yield InputError(
+                f"This run is already issued, as {each['number']}{state}.", "Use 'harmocal amend', with a reason."
+            )
 
 
 def _issue(
@@ -103,23 +126,7 @@ def _issue(
     def require_ready(ledger: Ledger) -> None:
         require_intact(ledger)
         found = readiness.reasons(results, office.settings, bench, ledger.approved(), signatory, reviewer)
-        if old and _standing(ledger, old["number"])["simulated"] != results["simulated"]:
-            found.append(
-                InputError("A specimen and a real certificate cannot replace each other.", "Withdraw it instead.")
-            )
-        for each in ledger.documents().values():
-            if (
-                each["run"] == results["run"]
-                and each["kind"] == "certificate"
-                and each["state"] == "valid"
-                and not (old and each["number"] == old["number"])
-            ):
-                found.append(
-                    InputError(
-                        f"This run is already issued, as {each['number']}.", "Use 'harmocal amend' to correct that."
-                    )
-                )
-        if found:
+        if found := [*found, *_conflicts(ledger, results, old)]:
             raise Mistakes(found)
 
     # Once before anyone is asked for a passphrase, and again under the lock that gives the number.
@@ -183,13 +190,15 @@ def issue(
     return _issue(Path(run), office, signatory, reviewer, job, lambda: signing_key(office, key, passphrase), schema)
 
 
-def _recover(office: Office, number: str, reason: str, folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+def _recover(
+    office: Office, number: str, reason: str, folder: Path, states: Collection[str] = ("valid",)
+) -> tuple[dict[str, Any], dict[str, Any]]:
     """A standing certificate's summary and its details of issue, with its record unpacked into the folder."""
     if not reason.strip():
         raise InputError("No reason is given.", "Give --reason; it is printed on the new document.")
     with office.register.reading() as ledger:
         require_intact(ledger)
-        summary, pdf = _standing(ledger, number), ledger.pdf(number) or b""
+        summary, pdf = _standing(ledger, number, states), ledger.pdf(number) or b""
     if digest(pdf) != summary["sha256"]:
         raise RunError(f"The register's copy of {number} was changed.", "Restore the register from a backup.")
     attached = attachments_of(pdf)
@@ -215,7 +224,7 @@ def amend(
     """Replace a certificate by a new one, from another run or with corrected details (ISO/IEC 17025, 7.8.8)."""
     office = Office.of(bench, register)
     with tempfile.TemporaryDirectory() as folder:
-        _, old = _recover(office, number, reason, Path(folder))
+        _, old = _recover(office, number, reason, Path(folder), _AMENDABLE)
         return _issue(
             Path(run or folder),
             office,

@@ -17,6 +17,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from harmocal.api.readiness import beyond_correction
 from harmocal.certificate import rehearse, write_drafts, write_report
 from harmocal.certificate.stationery import TEMPLATE_KEY, Stationery, Unprintable
 from harmocal.errors import HarmocalError, InputError, Mistakes, RunError
@@ -218,6 +219,9 @@ def run(
     if findings.mistakes:
         raise Mistakes(findings.mistakes + findings.refusals)
     stationery = stationery_for(setup, findings.texts)
+    if setup.bench and not setup.simulated:
+        for mistake in beyond_correction(blank_results(setup, {})):
+            operator.warn(f"This run cannot be issued. {mistake}")
     folder = Path(out) if out is not None else _new_folder(setup.procedure.header.id)
     with ExitStack() as stack:
         _reserve(setup, stack)

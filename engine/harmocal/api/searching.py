@@ -51,6 +51,7 @@ def flat(document: Mapping[str, Any]) -> list[Any]:
     item = document["item"]
     own = {"calibrated": document["calibrated"][1], "serial": item["serial"], "procedure": document["procedure"]["id"]}
     own["item"] = f"{item['manufacturer']} {item['model']}".strip() if item["model"] else item["description"]
+    own["verdict"] = document["verdict"] if document["kind"] == "certificate" else None
     return [{**document, **own}[key] for key in COLUMNS]
 
 
@@ -70,9 +71,9 @@ def matching(
 
     def wanted(each: Mapping[str, Any]) -> bool:
         text = " ".join(str(part) for part in (*flat(each), each["job"], each["run"], *each["item"].values()) if part)
-        named = (
-            _same(standard or "", used[key]) for used in each["standards"] for key in ("name", "serial", "certificate")
-        )
+        keys, sought = ("name", "serial", "certificate"), (standard or "").strip()
+        named = [_same(sought, used[key]) for used in each["standards"] for key in keys]
+        named.append(sought.casefold() in each["traceability"].casefold())
         return (
             all(word in text.casefold() for word in (search or "").casefold().split())
             and (item is None or _same(item, each["item"]["serial"]))

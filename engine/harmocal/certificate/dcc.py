@@ -12,7 +12,7 @@ from lxml import etree
 
 from harmocal.certificate.dsi import dsi_unit, is_dsi
 from harmocal.certificate.stationery import Wording
-from harmocal.certificate.view import features, shown_steps
+from harmocal.certificate.view import days_of, features, shown_steps
 from harmocal.errors import InputError
 from harmocal.records.tables import Summary, at, count, is_list
 
@@ -117,8 +117,8 @@ class _Writer:
             _element("uniqueIdentifier", issue["number"]),
             _identification("calibrationLaboratory", results["run"], "Run"),
             _element("receiptDate", self.job["item"]["received"]),
-            _element("beginPerformanceDate", results["started"][:10]),
-            _element("endPerformanceDate", results["finished"][:10]),
+            _element("beginPerformanceDate", days_of(results)[0]),
+            _element("endPerformanceDate", days_of(results)[1]),
             _element("performanceLocation", "other" if self.job["location"] else "laboratory"),
             _element("issueDate", issue["date"]),
             _element("reportAmendedSubstituted", *change) if issue["replaces"] else None,

@@ -46,7 +46,7 @@ _STYLES = {
     "caption": (7.5, False, MUTED, 0, 1),
     "end": (8.8, False, MUTED, 12, 0),
 }
-_ROOM = {"h1": 45 * mm, "h2": 35 * mm, "h3": 25 * mm}
+_ROOM = {"h1": 45 * mm, "h2": 35 * mm, "h3": 25 * mm, "caption": 40 * mm}
 """What must be left of the page for a heading to start on it."""
 _NEARLY_EMPTY = 190 * mm
 """A page with this much left, as after a cover that ran over, is not ended by a page break."""

@@ -265,6 +265,12 @@ def _shown(results: Mapping[str, Any]) -> list[Summary]:
     return [results["results"][key] for step in shown_steps(results) for key in step["results"].values()]
 
 
+def days_of(results: Mapping[str, Any]) -> list[str]:
+    """The first and the last day of the calibration."""
+    first = results["started"] or ""
+    return [results["job"]["recorded"] or moment[:10] for moment in (first, results["finished"] or first)]
+
+
 def features(results: Mapping[str, Any]) -> dict[str, bool]:
     """What the results hold that needs a sentence of explanation."""
     summaries = _shown(results)
@@ -287,7 +293,6 @@ def certificate_view(results: Mapping[str, Any], words: Wording, issue: Mapping[
     for summary in (each for each in summaries if "decision" in each):
         decisions.setdefault(tuple(summary["decision"].items()), []).append(words.label(summary["label"]))
     uncertain = [each for each in summaries if not each["exact"]]
-    days = sorted({moment[:10] for moment in (results["started"], results["finished"]) if moment})
     return {
         **{
             key: results[key]
@@ -296,7 +301,7 @@ def certificate_view(results: Mapping[str, Any], words: Wording, issue: Mapping[
         **{key: results[key] for key in ("warnings", "verdict", "interruptions")},
         "laboratory": results["laboratory"] or dict.fromkeys(("name", "address", "contact", "accreditation"), ""),
         "issue": issue,
-        "dates": " – ".join(days),
+        "dates": " – ".join(dict.fromkeys(days_of(results))),
         "sections": [arranger.section(step) for step in steps],
         "plots": arranger.plots,
         "counts": {verdict.replace(" ", "_"): verdicts.count(verdict) for verdict in _TONES if verdict in verdicts},

@@ -47,7 +47,7 @@ def _report(error: HarmocalError, as_json: bool) -> None:
     for each in unfold(error):
         say(f"Error: {each}", "red", errors=True)
     if error.record:
-        again = f" To continue it: harmocal resume {error.record}" if error.exit_status == 3 else ""
+        again = f" To continue it: harmocal resume {error.record}" if error.resumable else ""
         say(f"The record is kept in {error.record}.{again}", errors=True)
     if as_json:
         print_json(

@@ -17,7 +17,7 @@ Number = Annotated[str, Argument(help="The certificate's number.")]
 Signatory = Annotated[str, Option(metavar="NAME", help="Who authorises this.")]
 Reason = Annotated[str, Option(metavar="TEXT", help="Why. It is printed on the new document.")]
 Reviewer = Annotated[str | None, Option(metavar="NAME", help="A second person, who reviewed the run.")]
-CorrectedJob = Annotated[Path | None, Option("--job", metavar="FILE", help="A job file with corrected details.")]
+CorrectedJob = Annotated[Path | None, Option("--job", metavar="FILE", help="The whole job file, corrected.")]
 KeyFile = Annotated[Path | None, Option("--key", metavar="FILE", help="The laboratory's PKCS#12 key.")]
 Bench = Annotated[str | None, Option("--bench", metavar="BENCH", help="The bench file with the laboratory's settings.")]
 RegisterAt = Annotated[str | None, Option("--register", metavar="URL", help="A SQLite file, or a PostgreSQL URL.")]
@@ -173,10 +173,12 @@ def register(
             searching.export(ledger, documents, export)
     if as_json:
         return print_json(data)
+    if export:
+        say(f"The list, the log and the PDFs are in {export}.")
     if log:
-        show_table(
-            searching.LOG_COLUMNS[:5], [[each[key] for key in searching.LOG_COLUMNS[:5]] for each in data["log"]]
-        )
+        keys, details = searching.LOG_COLUMNS[:5], ("revision", "reason")
+        entries = [[*map(each.get, keys), *(each["details"].get(key) or "" for key in details)] for each in data["log"]]
+        show_table([*keys, *details], entries)
     else:
         shown = [n for n, key in enumerate(searching.COLUMNS) if key not in ("kind", "date", "signatory", "replaces")]
         rows = [

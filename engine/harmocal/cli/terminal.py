@@ -49,6 +49,8 @@ class Terminal(Operator):
 
     def ask(self, text: str) -> str:
         answer = self._line(f"{text}: ")
+        if answer and answer.strip().lower() == "stop":
+            raise RunError("The operator stopped the run.")
         return super().ask(text) if answer is None else answer
 
     def tell(self, text: str) -> None:

@@ -42,9 +42,10 @@ def parse_number(text: str, decimal: DecimalSign | None = None) -> float:
     digits = text.strip().translate(_CLEAN)
     if (doubt := _IN_DOUBT.fullmatch(digits)) and doubt[1] != (decimal or "."):
         as_point = digits.replace(",", ".")
+        other = digits.translate(str.maketrans(",.", ".,"))  # an added zero would claim a digit that was not shown
         raise InputError(
             f"'{text.strip()}' is ambiguous: it could be {as_point} or {as_point.replace('.', '')}.",
-            f"Leave out the thousands separator, or write the fraction as {digits}0.",
+            f"Leave out the thousands separator, or write the fraction as {other}.",
         )
     marks = re.findall("[.,]", digits)
     if len(marks) > 1:

@@ -38,6 +38,8 @@ class Job(Schema):
     item: Item = Item()
     operator: Text = ""
     """Who does the work."""
+    recorded: Date | None = None
+    """For the analysis of a recording, the day on which that was made: the date of calibration."""
     location: Text = ""
     """Where, if not in the laboratory."""
     conditions: dict[str, AnyQuantity] = {}
@@ -63,7 +65,7 @@ class Job(Schema):
 
     def summary(self) -> dict[str, Any]:
         texts = self.model_dump(exclude={"format", "conditions", "parameters"})
-        for part, key in ((texts, "next_due"), (texts["item"], "received")):
+        for part, key in ((texts, "recorded"), (texts, "next_due"), (texts["item"], "received")):
             part[key] = part[key] and part[key].isoformat()
         conditions = {
             name: {

@@ -139,7 +139,8 @@ class Runner(Walker):
             self._connection = step.text if was_done else None
         try:
             outcome = step.evaluate(self.record.journal.observations(self._progress[name].observations), context)
-        except RunError:
+        except RunError as error:
+            error.resumable = step.acquires()  # any other step would find the same again
             if self.station and step.acquires() and not was_done:
                 self._note("rejected", step=name)  # a resumed run takes these readings again
             raise
@@ -159,6 +160,7 @@ class Runner(Walker):
             if age > lifetime:
                 cause = f"'{title}' has gone stale: it is {age / 3600:.1f} h old, and holds for {lifetime / 3600:g} h."
                 self._stale.append(RunError(cause, "Start a new run.", context.place(())))
+                self._stale[-1].resumable = False
 
     def _confirm(self, found: dict[str, Identity]) -> None:
         """The instruments must be those that the run began with."""

@@ -119,8 +119,11 @@ class LoadRecording(Step):
         elif not samples["unit"]:
             notes.append("The file states no unit, so amplitudes are in the file's own numbers.")
         digitiser = self._digitiser(samples, unit, context)
+        # Without these two, the uncertainties are little more than the noise, and the run cannot be issued.
+        undescribed, warnings = bool({"gain", "time base"} & {*digitiser.left_out}), list(samples["warnings"])
         if digitiser.left_out:
-            notes.append(f"The budgets leave out the digitiser's {', '.join(digitiser.left_out)}.")
+            text = f"The budgets leave out the digitiser's {', '.join(digitiser.left_out)}."
+            (warnings if undescribed else notes).append(text)
         first = self._request().first
         facts = {
             "File": ", ".join(each["name"] for each in samples["files"]),
@@ -133,4 +136,4 @@ class LoadRecording(Step):
         if isinstance(digitiser, MeterDigitiser):
             facts |= {"Range": show(digitiser.range, VOLT), "Aperture": show(digitiser.aperture, SECOND)}
         recording = Recording(values, samples["interval"], unit, stamps[0].values if stamps else None, digitiser)
-        return Outcome(recording, facts=facts, notes=notes, warnings=samples["warnings"])
+        return Outcome(recording, facts=facts, figures={"undescribed": undescribed}, notes=notes, warnings=warnings)

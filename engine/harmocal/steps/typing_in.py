@@ -65,6 +65,7 @@ def ask_for(session: Session, questions: Sequence[Question]) -> Iterator[Observa
         except InputError as error:
             yield Observation("refused", {"question": text, "typed": answer})
             if not operator.interactive:  # the next line of a script answers the next question
+                error.resumable = True
                 raise
             operator.tell(f"{error} Type it again, or 'back' for the reading before.")
             continue
