@@ -35,8 +35,8 @@ def test_the_report_shows_steps_plots_and_the_budget_of_any_point(page, demo):
     for order in (3, 99):
         panel.locator(".point").select_option(label=f"order {order}")
         shown = panel.locator(".closing").inner_text().split("; ")
-        assert float(shown[0].split()[1]) == pytest.approx(ratio["value"][order - 1], rel=1e-9)
-        assert float(shown[1].split()[2]) == pytest.approx(ratio["u"][order - 1], rel=0.01)
+        assert float(shown[0].split()[1]) == pytest.approx(100 * ratio["value"][order - 1], rel=1e-9)
+        assert float(shown[1].split()[2]) == pytest.approx(100 * ratio["u"][order - 1], rel=0.01)
         expect(panel.locator("tbody tr")).to_have_count(len(ratio["budget"]))
 
 

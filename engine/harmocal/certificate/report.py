@@ -13,17 +13,21 @@ from harmocal.records.tables import Summary
 _EVENTS = ("resumed", "retry", "stopped", "rejected", "reconnected", "warning")
 
 
-def _short(figures: Any) -> Any:
+def _scaled(figures: Any, factor: float, digits: int = 4) -> Any:
     if isinstance(figures, list):
-        return [_short(each) for each in figures]
-    return float(f"{figures:.4g}") if isinstance(figures, float) else figures
+        return [_scaled(each, factor, digits) for each in figures]
+    return float(f"{figures * factor:.{digits}g}") if isinstance(figures, float) else figures
 
 
 def _budget_data(summary: Summary) -> dict[str, Any]:
-    """What the page's script needs to show the budget of any one value."""
-    rows = [{key: each if key == "value" else _short(each) for key, each in row.items()} for row in summary["budget"]]
-    kept = {key: summary.get(key) for key in ("label", "unit", "value", "orders", "coverage")}
-    return kept | {key: _short(summary[key]) for key in ("u", "U", "k", "dof")} | {"rows": rows}
+    """What the page's script needs to show the budget of any one value, in the unit of the tables."""
+    factor = summary["reported"]["factor"]
+    factors = {"sensitivity": factor, "contribution": factor, "share": 1}
+    rows = [row | {key: _scaled(row.get(key), by) for key, by in factors.items()} for row in summary["budget"]]
+    kept = {key: summary.get(key) for key in ("label", "orders", "coverage")}
+    figures = {key: _scaled(summary[key], by) for key, by in (("u", factor), ("U", factor), ("k", 1), ("dof", 1))}
+    own = {"unit": summary["reported"]["unit"], "value": _scaled(summary["value"], factor, 12), "rows": rows}
+    return kept | figures | own
 
 
 def render_report(results: Mapping[str, Any], events: Sequence[Mapping[str, Any]], stationery: Stationery) -> bytes:

@@ -164,7 +164,10 @@ class CompareAnalyser(Step):
                 }
                 judged = Limits.model_validate({"tolerance": tolerances[name], **decision})
             common: dict[str, Any] = {"shown": unit, "orders": None if listed is None else listed.tolist()}
-            results[f"reference_{name}"] = _plain(true, f"Reference {label}", places=places, **common)
+            # Of a phase, on the same side of ±180° as the indicated one.
+            results[f"reference_{name}"] = _plain(
+                shown - error if name == "phase" else true, f"Reference {label}", places=places, **common
+            )
             results[f"indicated_{name}"] = _plain(shown, f"Indicated {label}", places=places, **common)
             results[f"{name}_error"] = Result(
                 error,
