@@ -98,6 +98,7 @@ steps:
               current_harmonics: =point.current_harmonics
               divider: divider
               shunt: shunt
+              measured_to: =harmonics
               settle: =settle
             as: applied
           - count_frequency:

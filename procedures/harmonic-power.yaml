@@ -57,6 +57,7 @@ steps:
       current_phase: =current_phase
       divider: divider
       shunt: shunt
+      measured_to: =harmonics
   - count_frequency:
       meter: meter
       through: divider

@@ -100,6 +100,12 @@ def test_a_broken_template_is_found_before_the_run(old, new, words):
     assert not Path("r").exists()
 
 
+def test_a_misspelt_phrase_is_found_before_the_run():
+    write("own/en.yaml", "format: 1\ncode: en\nphrases:\n  my_own_phrase: Ours\n  tracability: Our traceability\n")
+    with pytest.raises(InputError, match="en.yaml:5: .*Did you mean 'traceability'"):
+        harmocal.run("generator-verification", own_templates(), out="r")
+
+
 def test_a_table_of_269_rows_breaks_across_pages_with_its_heading():
     steps = "steps: [{budget: {model: {reading: x}, inputs: {x: {value: '=range(1001, 1270)', u: 0.1}}}}]"
     found = [

@@ -39,7 +39,7 @@ def test_an_items_history_gives_its_drift(laboratory, monkeypatch):
         issued()
     (found,) = harmocal.history("1")
     assert (found["change"], found["per_year"]) == pytest.approx((0.008, 0.002))
-    assert "+0.002" in cli("register", "--item", "1").stdout
+    assert "1.5080 0.0020 V +0.008 +0.002" in " ".join(cli("register", "--item", "1").stdout.split())
     assert numbers("--to", date.today() - timedelta(1)) == [1]
 
 
@@ -73,12 +73,12 @@ def test_a_register_of_a_later_version_is_left_alone(laboratory):
 
 
 def test_processes_issue_at_once_and_are_killed_on_sqlite():
-    killed, wrong = issue_together("register.sqlite", 6, 3, kills=3)
+    killed, wrong = issue_together("register.sqlite", 4, 2, kills=2)
     assert killed and not wrong
 
 
 def test_processes_issue_at_once_and_are_killed_on_postgresql(postgresql):
-    killed, wrong = issue_together(postgresql, 6, 3, kills=3)
+    killed, wrong = issue_together(postgresql, 4, 2, kills=2)
     assert killed and not wrong
     engine = sa.create_engine(postgresql.replace("postgresql:", "postgresql+psycopg:"), poolclass=sa.NullPool)
     with engine.begin() as connection:

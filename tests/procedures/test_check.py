@@ -1,6 +1,7 @@
 """`check` reports every mistake, with its file, its line and a suggestion."""
 
 import json
+from functools import cache
 from pathlib import Path
 
 import jsonschema
@@ -49,6 +50,11 @@ steps:
   - for_each: x
     in: 5   # 'in' needs a list
     steps: []
+  - let: {total: 0}
+  - for_each: x
+    in: [1, 2]
+    steps:
+      - let: {total: =total + x}   # a round cannot change it
   - call: nowhere.yaml   # no procedure file
   - prompt: Again
     when: span > 1 V   # Start a formula with =
@@ -124,6 +130,14 @@ def test_limits(steps, words):
     assert words in str(harmocal.check(procedure(f"steps: {steps}"), "simulated")[0])
 
 
+@cache
+def validator(kind):
+    schema = json.loads((ROOT / f"docs/schemas/{kind}.schema.json").read_bytes())
+    draft = jsonschema.validators.validator_for(schema)
+    draft.check_schema(schema)
+    return draft(schema)
+
+
 SHIPPED = [
     (kind, path)
     for kind in ("procedure", "bench", "job", "budget", "waveform")
@@ -135,14 +149,13 @@ SHIPPED = [
 def test_shipped_files_pass_check_and_their_json_schema(kind, path):
     assert path.stem == "jcgm101-mass" or harmocal.check(path) == []
     data = json.loads(json.dumps(yaml.safe_load(path.read_text(encoding="utf-8")), default=str))
-    jsonschema.validate(data, json.loads((ROOT / f"docs/schemas/{kind}.schema.json").read_bytes()))
+    validator(kind).validate(data)
 
 
 def test_the_schema_rejects_a_misspelt_setting():
-    schema = json.loads((ROOT / "docs/schemas/procedure.schema.json").read_bytes())
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(
-            {"format": 1, "id": "a", "title": "b", "steps": [{"sample": {"metre": "m", "plan": "=p"}}]}, schema
+        validator("procedure").validate(
+            {"format": 1, "id": "a", "title": "b", "steps": [{"sample": {"metre": "m", "plan": "=p"}}]}
         )
 
 

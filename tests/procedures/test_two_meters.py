@@ -187,7 +187,7 @@ def test_a_table_is_interpolated_with_correlated_uncertainty():
 def test_what_a_transducer_or_the_bench_cannot_take_is_refused(settings, words, no_drafts):
     with pytest.raises(InputError, match=words):
         harmocal.run("harmonic-power", "simulated", parameters=settings, out="r")
-    assert "harmonics" in settings or "OUTP:STAT ON" not in Path("r/transcript.log").read_text(encoding="utf-8")
+    assert "OUTP:STAT ON" not in Path("r/transcript.log").read_text(encoding="utf-8")
 
 
 def test_a_phase_meter_is_calibrated_with_its_error_model():

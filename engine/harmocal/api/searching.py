@@ -110,6 +110,7 @@ def histories(ledger: Ledger, documents: Sequence[Mapping[str, Any]]) -> list[di
                 if (expanded := at(result, index, "U", result["reported"])) not in (None, "0"):
                     order = at(result, index, "orders") or (index + 1 if is_list(result) else None)
                     figures = {"value": at(result, index, "value") * result["reported"]["factor"], "U": float(expanded)}
+                    figures["reported"] = {"value": at(result, index, "value", result["reported"]), "U": expanded}
                     key = (*basis, name, result["title"], order, result["reported"]["unit"])
                     series[key].append({"number": each["number"], "date": each["calibrated"][1], **figures})
     return [

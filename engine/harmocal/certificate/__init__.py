@@ -62,6 +62,7 @@ def rehearse(blank: Data, stationery: Stationery, texts: Iterable[str]) -> None:
     compose_notice(blank, stationery, _SPECIMEN_ISSUE, {"date": ""})
     render_report(blank, (), stationery)
     stationery.fonts.require(texts)
+    stationery.require_used_phrases()
     _ = stationery.logo
 
 

@@ -74,6 +74,14 @@ def _envelope(signed: Any) -> str:
     return digest(b"".join(part.dump() for part in parts))
 
 
+class _Signer(signers.SimpleSigner):
+    async def async_sign_raw(self, data: bytes, digest_algorithm: str, dry_run: bool = False) -> bytes:
+        """A dry run only reserves room, and checking an RSA key for each one is slow."""
+        if dry_run and self.signing_cert:
+            return bytes(2 * len(self.signing_cert.public_key.dump()))
+        return self.sign_raw(data, digest_algorithm)
+
+
 @dataclass(frozen=True)
 class Key:
     _signer: Any
@@ -84,9 +92,8 @@ class Key:
         for attempt in (lambda: None, passphrase):
             secret = attempt()
             try:
-                key = cls(
-                    signers.SimpleSigner.load_pkcs12_data(source.content, (), secret.encode() if secret else None)
-                )
+                held = signers.SimpleSigner.load_pkcs12_data(source.content, (), secret.encode() if secret else None)
+                key = cls(_Signer(held.signing_cert, held.signing_key, held.cert_registry))
                 break
             except (ValueError, OSError, TypeError, AttributeError):
                 continue

@@ -8,12 +8,14 @@ import traceback
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from functools import cached_property, lru_cache
 from importlib.util import find_spec
 from pathlib import Path, PurePosixPath
 from typing import Any, Literal
 
 import jinja2
+from jinja2.bccache import Bucket
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 from markupsafe import Markup
 
@@ -130,6 +132,18 @@ def _clean(value: Any) -> Any:
     return unicodedata.normalize("NFC", value).strip("\n").replace("\n", LINE_BREAK)
 
 
+class _Compiled(jinja2.BytecodeCache):
+    """Compiling the templates takes longer than a short run. Jinja compiles again any whose text has changed."""
+
+    kept: dict[str, bytes] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.bytecode_from_string(self.kept.get(bucket.key, b""))
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self.kept[bucket.key] = bucket.bytecode_to_string()
+
+
 @dataclass
 class Stationery:
     library: Library
@@ -171,6 +185,16 @@ class Stationery:
 
         first = language(self.language)
         return Wording(first, language(first.also) if first.also else None, language("en", own=False))
+
+    def require_used_phrases(self) -> None:
+        """After rendering. A misspelt key would leave the English phrase in place, and say nothing."""
+        known, used = self.wording.english.phrases, self.library.used
+        templates = b"".join(each.content for each in used.values() if each.name in self._names)
+        for code, language in ((self.language, self.wording.own), (self.wording.own.also, self.wording.second)):
+            for key in language.phrases if language else ():
+                if key not in known and key.encode() not in templates and get_close_matches(key, known, cutoff=0.8):
+                    place = load_yaml(self.file(f"{code}.yaml")).place(("phrases", key))
+                    raise InputError(f"No template uses the phrase '{key}'.", suggest(key, known), place)
 
     @cached_property
     def logo(self) -> bytes | None:
@@ -221,6 +245,7 @@ class Stationery:
 
         environment = self._environment = self._environment or ImmutableSandboxedEnvironment(
             loader=jinja2.FunctionLoader(load),
+            bytecode_cache=_Compiled(),
             autoescape=True,
             undefined=jinja2.StrictUndefined,
             finalize=_clean,

@@ -133,8 +133,8 @@ def _history_rows(found: list[dict[str, Any]]) -> list[list[Any]]:
             each["order"] or "",
             value["date"],
             value["number"],
-            f"{value['value']:.9g}",
-            f"{value['U']:g}",
+            value["reported"]["value"],
+            value["reported"]["U"],
             each["unit"],
             *(short(each[key]) if value is each["values"][-1] else "" for key in ("change", "per_year")),
         ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path, PureWindowsPath
 from typing import Literal
 
@@ -23,6 +24,7 @@ _FOLDERS = {
 }
 
 
+@cache
 def shipped(folder: Literal["procedures", "templates"]) -> Path:
     """Inside the package when installed from a wheel; at the top of the repository in a checkout."""
     package = Path(__file__).resolve().parents[1]

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from importlib.metadata import entry_points
+import sys
+from functools import lru_cache
+from importlib.metadata import EntryPoints, entry_points
 from typing import Any
 
 from harmocal.errors import InputError
@@ -10,10 +12,20 @@ from harmocal.errors import InputError
 GROUPS = ("harmocal.steps", "harmocal.drivers")
 
 
+@lru_cache(maxsize=len(GROUPS))
+def _installed(group: str, path: tuple[str, ...]) -> EntryPoints:
+    """Reading every package's entry points is slow, so it is done once for an import path."""
+    return entry_points(group=group)
+
+
+def _points(group: str) -> EntryPoints:
+    return _installed(group, tuple(sys.path))
+
+
 def load_plugins(group: str, base: type, shipped: dict[str, Any]) -> dict[str, Any]:
     """The shipped classes and the added ones, by name. None may replace another."""
     found = dict(shipped)
-    for point in entry_points(group=group):
+    for point in _points(group):
         place = f"plug-in '{point.name}' ({point.value})"
         remedy = "Correct or uninstall the package that provides it."
         if point.name in found:
@@ -28,6 +40,4 @@ def load_plugins(group: str, base: type, shipped: dict[str, Any]) -> dict[str, A
 
 
 def plugin_versions() -> dict[str, str]:
-    return {
-        point.dist.name: point.dist.version for group in GROUPS for point in entry_points(group=group) if point.dist
-    }
+    return {point.dist.name: point.dist.version for group in GROUPS for point in _points(group) if point.dist}

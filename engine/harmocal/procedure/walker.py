@@ -45,6 +45,8 @@ class Frame:
     callers: tuple[str, ...] = ()
     certain: bool = True
     """False where a check cannot tell that a run would come this way."""
+    outside: frozenset[str] = frozenset()
+    """In a loop, the names that were given before it."""
 
     def place(self, location: Location) -> str:
         return self.procedure.document.place(location)
@@ -181,11 +183,18 @@ class Walker(ABC):
             self._branch(node, frame)
         elif isinstance(node, Let):
             for name, raw in node.values.items():
-                frame.scope[name] = self.value(raw, frame, (*node.location, "let", name))
+                self._let(name, raw, frame, (*node.location, "let", name))
         else:
             value = Pending()
         if node.name:
             frame.scope[node.name] = value
+
+    def _let(self, name: str, raw: Any, frame: Frame, location: Location) -> None:
+        if name in frame.outside:  # a running total or a flag would keep its first value, and look right
+            cause = f"'{name}' was named outside the loop, and a round cannot change it."
+            remedy = "Use another name. To combine the rounds, name the loop with 'as', as in =sum(rounds.x)."
+            self.mistake(InputError(cause, remedy, frame.place(location)))
+        frame.scope[name] = self.value(raw, frame, location)
 
     def _skip(self, nodes: Sequence[Node], frame: Frame) -> None:
         self.passed_over(nodes, frame, "skipped")
@@ -221,7 +230,9 @@ class Walker(ABC):
         rounds = []
         for index, item in enumerate([items] if isinstance(items, Pending) else items):
             scope = {**frame.scope, node.variable: Pending() if item is items else item}
-            inner = replace(frame, scope=scope, prefix=f"{frame.prefix}{node.label}[{index}].")
+            inner = replace(
+                frame, scope=scope, prefix=f"{frame.prefix}{node.label}[{index}].", outside=frozenset(frame.scope)
+            )
             title = (
                 self.text(node.title, inner, (*node.location, "title")) or f"{node.variable.capitalize()} {index + 1}"
             )

@@ -7,7 +7,7 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from harmocal.errors import InputError
-from harmocal.files.schema import Amperes, Angle, Hertz, Text, Volts
+from harmocal.files.schema import Amperes, Angle, Hertz, Text, Volts, whole
 from harmocal.harmonics.stimulus import Mixture, Stimulus
 from harmocal.instruments.roles import HarmonicSource
 from harmocal.instruments.station import Setting
@@ -49,6 +49,8 @@ class ApplyHarmonics(Step):
     divider: Annotated[Text | None, Role("divider")] = None
     shunt: Annotated[Text | None, Role("shunt")] = None
     """What the signal goes into. Their ratings are enforced; with no divider, the meter's 700 V is."""
+    measured_to: Annotated[int, whole(1, 1_000_000)] = 1
+    """The highest order that will be measured, so that a transducer whose band lacks it is refused before the run."""
     settle: Duration = 5.0
     """The wait after the output goes on."""
 
@@ -80,7 +82,7 @@ class ApplyHarmonics(Step):
                 )
                 raise InputError(cause, "Lower the signal, or use a transducer that is rated for it.")
             if through := context.transducer(role):
-                through.require(self.frequency, self.frequency * mixture.components[-1][0])
+                through.require(self.frequency, self.frequency * max(mixture.components[-1][0], self.measured_to))
         if (source := context.instruments.get(self.source)) and issubclass(source.driver, HarmonicSource):
             source.driver.vet(stimulus)
         return stimulus
