@@ -1,5 +1,6 @@
 import os
 from pathlib import Path
+from unittest import mock
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run in parallel already
 
@@ -12,9 +13,18 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share a run go to one worker, which makes it once."""
+    for item in items:
+        if shared := {"demo", "shifted", "clean"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.xdist_group(min(shared)))
+
+
 @pytest.fixture(autouse=True)
 def in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os, "fsync", lambda _: None)  # only a real power cut could tell
 
 
 @pytest.fixture
@@ -41,9 +51,13 @@ def demo(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def trial_key():
-    from harmocal.certificate.signature import trial_key
+    """An elliptic-curve key, which loads much faster. The tests that call `init` sign with RSA."""
+    from cryptography.hazmat.primitives.asymmetric import ec
 
-    return trial_key(None)
+    from harmocal.certificate import signature
+
+    with mock.patch.object(signature.rsa, "generate_private_key", return_value=ec.generate_private_key(ec.SECP256R1())):
+        return signature.trial_key(None)
 
 
 @pytest.fixture

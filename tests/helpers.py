@@ -6,7 +6,7 @@ import textwrap
 from pathlib import Path
 
 import numpy as np
-import pypdf
+import pypdfium2
 import pytest
 from typer.testing import CliRunner
 
@@ -77,7 +77,9 @@ def cli_json(*arguments, status=0, typed=None):
 
 
 def pages(path):
-    return [" ".join(page.extract_text().split()) for page in pypdf.PdfReader(path).pages]
+    """As read by another library than the one that `verify` uses."""
+    document = pypdfium2.PdfDocument(Path(path).read_bytes())
+    return [" ".join(page.get_textpage().get_text_range().split()) for page in document]
 
 
 def journal(folder, *kinds):

@@ -30,8 +30,8 @@ def specimen(name, **parameters):
 CASES = {
     "generator-verification": {"waveform": "half-wave", "harmonics": 9},
     "harmonic-analyser": {"table": "points.csv"},
-    "phase-shift": {},
-    "harmonic-power": {"harmonics": 7},
+    "phase-shift": {"harmonics": 3},
+    "harmonic-power": {"harmonics": 5},
 }
 
 

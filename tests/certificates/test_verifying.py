@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from helpers import cli, cli_json, issued, journal, short_run, verify_generator
+from helpers import ROOT, cli, cli_json, issued, journal, short_run, verify_generator
 
 import harmocal
 from harmocal.certificate.signature import trial_key
@@ -104,6 +104,13 @@ def test_trust_is_in_a_key_and_not_in_a_name(laboratory):
     assert "The signer is trusted." in cli_json("verify", path, "--trust", "signer.pem")["passed"]
     Path("namesake.pem").write_bytes(trial_key(None)[1])
     assert "not among those trusted" in cli_json("verify", path, "--trust", "namesake.pem", status=1)["failure"]
+    assert harmocal.verify(path, trust=["namesake.pem", "signer.pem"]).ok  # as after a renewal of the key
+
+
+def test_a_namesake_with_the_same_kind_of_key_is_not_trusted():
+    Path("namesake.pem").write_bytes(trial_key(None)[1])
+    found = harmocal.verify(ROOT / "tests/format-1/certificate.pdf", trust=["namesake.pem"])
+    assert "not among those trusted" in found.failure
 
 
 def test_a_draft_is_no_certificate(laboratory):

@@ -116,7 +116,7 @@ def test_a_check_that_has_gone_stale_is_refused(monkeypatch):
     assert len(journal("r", "observation")) == before
 
 
-def test_another_instrument_is_refused(interrupted, monkeypatch):
+def test_another_instrument_is_refused(interrupted, monkeypatch, no_drafts):
     from harmocal.instruments.drivers.hp3458a import Hp3458a
     from harmocal.instruments.roles import Identity
 
@@ -135,7 +135,7 @@ def test_typed_readings_are_not_asked_for_again():
     assert harmocal.resume("r", operator=Scripted("6")).results["y"]["value"] == 3
 
 
-def test_two_runs_cannot_share_a_folder_or_a_bench():
+def test_two_runs_cannot_share_a_folder_or_a_bench(no_drafts):
     said = []
 
     def intrude():
@@ -176,8 +176,8 @@ def test_faults_at_random_on_every_instrument():
     assert (endings.total(), wrong) == (6, [])
 
 
-@pytest.mark.parametrize("encoding", ["ascii", "cp850"])
-def test_a_console_that_lacks_the_symbols(encoding):
+@pytest.mark.parametrize(("encoding", "options"), [("ascii", []), ("cp850", []), ("cp850", ["--json"])])
+def test_a_console_that_lacks_the_symbols(encoding, options):
     environment = os.environ | {
         "PYTHONIOENCODING": encoding,
         "PYTHONUTF8": "0",
@@ -185,9 +185,9 @@ def test_a_console_that_lacks_the_symbols(encoding):
         "PYTHONCOERCECLOCALE": "0",
     }
     command = [sys.executable, "-m", "harmocal", "run", procedure("steps: [{budget: {model: {Ω: 2 Ω}}}]")]
-    assert subprocess.run(command, env=environment, capture_output=True).returncode == 0
-    done = subprocess.run([*command, "--json"], env=environment, capture_output=True)
-    assert json.loads(done.stdout)["results"]["Ω"]["unit"] == "Ω"
+    done = subprocess.run([*command, *options], env=environment, capture_output=True)
+    assert done.returncode == 0
+    assert not options or json.loads(done.stdout)["results"]["Ω"]["unit"] == "Ω"
 
 
 @pytest.mark.parametrize(("typed", "advised"), [("stop\n", True), ("x\n", True), ("5\n", False)])

@@ -9,6 +9,7 @@ import re
 import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any, TypeVar
@@ -162,15 +163,27 @@ class Broken(Exception):
     """The file is not as it was signed."""
 
 
+def _status(signature: Any, anchors: list[Any]) -> Any:
+    def against(roots: list[Any]) -> Any:
+        # There is no time stamp, so the signer's certificate is judged at the time that the signature claims.
+        context = ValidationContext(trust_roots=roots, allow_fetching=False, moment=signature.self_reported_timestamp)
+        usage = KeyUsageConstraints(key_usage={"digital_signature", "non_repudiation"})
+        return validation.validate_pdf_signature(signature, context, key_usage_settings=usage)
+
+    # One at a time: pyHanko fails an assertion on an anchor with the issuer's name and another kind of key.
+    for anchor in anchors:
+        with suppress(AssertionError):
+            if (status := against([anchor])).bottom_line:
+                return status
+    return against([])
+
+
 def _check(content: bytes, anchors: list[Any]) -> Signature:
     found = PdfFileReader(io.BytesIO(content)).embedded_signatures
     if len(found) != 1:
         raise Broken("It has no signature; a draft has none." if not found else "It has more than one signature.")
     (signature,) = found
-    # There is no time stamp, so the signer's certificate is judged at the time that the signature claims.
-    context = ValidationContext(trust_roots=anchors, allow_fetching=False, moment=signature.self_reported_timestamp)
-    usage = KeyUsageConstraints(key_usage={"digital_signature", "non_repudiation"})
-    status = validation.validate_pdf_signature(signature, context, key_usage_settings=usage)
+    status = _status(signature, anchors)
     # pyHanko's `valid` alone stays true when the document has changed.
     if not (status.intact and status.valid and status.coverage == validation.SignatureCoverageLevel.ENTIRE_FILE):
         raise Broken("It was changed after it was signed.")
