@@ -135,7 +135,8 @@ phrases:
   budgets: Uncertainty budgets
   budgets_notice: >
     For a list of orders, the budget shown is that of the order with the largest uncertainty. The run's record
-    holds every one. The bars are the shares of the variance.
+    holds every one, with every input. The bars are the shares of the variance.
+  other_inputs: "{count} more, each under 0.05 %"
   input: Input
   distribution: Distribution
   sensitivity: Sensitivity

@@ -139,8 +139,9 @@ phrases:
 
   budgets: Balanços de incerteza
   budgets_notice: >
-    Para uma lista de ordens, mostra-se o balanço da ordem de maior incerteza. O registro da medição contém todos.
-    As barras são as parcelas da variância.
+    Para uma lista de ordens, mostra-se o balanço da ordem de maior incerteza. O registro da medição contém todos,
+    com todas as entradas. As barras são as parcelas da variância.
+  other_inputs: Mais {count}, cada uma abaixo de 0,05 %
   input: Entrada
   distribution: Distribuição
   sensitivity: Sensibilidade

@@ -41,6 +41,19 @@ def test_its_numbers_are_the_records_and_it_has_the_plots(demo):
     assert sum(len(page.images) for page in pypdf.PdfReader(demo.certificate).pages) == 4
 
 
+@pytest.mark.parametrize(("slight", "folded"), [(4, False), (5, True)])
+def test_slight_inputs_share_a_row_on_the_certificate_alone(slight, folded):
+    names = [f"slight_{n}" for n in range(slight)]
+    inputs = ", ".join(["main: {value: 1, u: 1}", *(f"{name}: {{value: 0, u: 0.02}}" for name in names)])
+    run = harmocal.run(
+        procedure(f"steps: [{{budget: {{model: {{y: main + {' + '.join(names)}}}, inputs: {{{inputs}}}}}}}]")
+    )
+    text = " ".join(pages(run.certificate))
+    # Each holds 0.04 % of the variance.
+    assert (bool(re.search(r"5 more, each under 0.05 % [– ]+0.2 %", text)), "slight_3" in text) == (folded, not folded)
+    assert len(run.results["y"]["budget"]) == 1 + slight
+
+
 def test_users_text_stays_text():
     name = "Acme <Lab> & Söhne <img src='x'/> {{ 7*7 }} [bold]"
     write("job.yaml", f'format: 1\ncustomer: {{name: "{name}"}}\nitem: {{serial: 0123, model: 1.10, description: NO}}')

@@ -108,9 +108,9 @@ def test_a_stopped_run_is_refused():
         issued(stop.value.record)
 
 
-def test_a_simulated_run_is_a_specimen_in_its_own_series(demo):
+def test_a_simulated_run_is_a_specimen_in_its_own_series():
     harmocal.approve("generator-verification", "The signatory")
-    specimen = issued(demo.folder, bench="bench.yaml")
+    specimen = issued(verify_generator(waveform="sine", harmonics=2).folder, bench="bench.yaml")
     assert (specimen.number, specimen.specimen, issued().number) == (f"SPECIMEN-{YEAR}-0001", True, FIRST)
     assert all("SPECIMEN · SIMULATED" in text for text in pages(specimen.path))
 

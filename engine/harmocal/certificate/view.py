@@ -13,6 +13,8 @@ from harmocal.certificate.stationery import Wording
 from harmocal.records.tables import Summary, at, count, is_list
 
 MOST_COLUMNS = 12
+_SLIGHT, _MOST_SLIGHT = 5e-4, 4
+"""A share of the variance that prints as 0.0 %, and how many such inputs a certificate lists one by one."""
 _TONES = {"pass": "good", "conditional pass": "doubtful", "conditional fail": "doubtful", "fail": "bad"}
 OUT_OF_SCOPE, RAISED = "*", "†"
 
@@ -78,8 +80,8 @@ def _flags(summary: Summary, index: int) -> str:
 
 
 class Arranger:
-    def __init__(self, results: Mapping[str, Any], words: Wording) -> None:
-        self.results, self.words = results["results"], words
+    def __init__(self, results: Mapping[str, Any], words: Wording, abridged: bool = False) -> None:
+        self.results, self.words, self.abridged = results["results"], words, abridged
         self.plots: list[dict[str, Any]] = []
 
     def _number(self, text: str | None, flags: str = "") -> dict[str, Any]:
@@ -173,6 +175,10 @@ class Arranger:
         keys = ("input", "value", "u", "unit", "distribution", "dof", "sensitivity", "contribution", "share")
         rows = [{key: at(summary, index, key, row) for key in keys} for row in summary["budget"]]
         rows.sort(key=lambda row: -abs(row["share"] or 0))
+        slight = [row["share"] or 0 for row in rows[1:] if abs(row["share"] or 0) < _SLIGHT]
+        if self.abridged and len(slight) > _MOST_SLIGHT:
+            others = {"input": words.brief("other_inputs", count=len(slight)), "share": sum(slight)}
+            rows[-len(slight) :] = [dict.fromkeys(keys) | others]
 
         def numbers(key: str, digits: int, scale: float = 1) -> list[dict[str, Any]]:
             # What cancels leaves dust of about 1e-16, which is zero.
@@ -285,7 +291,7 @@ def features(results: Mapping[str, Any]) -> dict[str, bool]:
 
 
 def certificate_view(results: Mapping[str, Any], words: Wording, issue: Mapping[str, Any] | None) -> dict[str, Any]:
-    arranger, steps = Arranger(results, words), shown_steps(results)
+    arranger, steps = Arranger(results, words, abridged=True), shown_steps(results)
     summaries = _shown(results)
     points = [(summary, index) for summary in summaries for index in range(count(summary))]
     verdicts = [verdict for point in points if (verdict := at(*point, "verdict"))]

@@ -10,6 +10,7 @@ import time
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import cache
 from importlib import metadata
 from pathlib import Path, PurePath
 from typing import IO, Any
@@ -34,9 +35,14 @@ REPORT = "report.html"
 _LIBRARIES = ("numpy", "scipy", "pyvisa", "pyvisa-py", "pydantic", "pint", "reportlab")
 
 
+@cache
+def _library_versions() -> dict[str, str]:
+    return {name: metadata.version(name) for name in _LIBRARIES}
+
+
 def software() -> dict[str, str]:
     own = {"harmocal": __version__, "python": platform.python_version(), "system": platform.system()}
-    return own | {name: metadata.version(name) for name in _LIBRARIES} | plugin_versions()
+    return own | _library_versions() | plugin_versions()
 
 
 def _safe_name(name: str) -> str:

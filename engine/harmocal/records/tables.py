@@ -50,11 +50,19 @@ def results_csv(results: Mapping[str, Summary]) -> bytes:
     return to_csv(("result", "order", "unit", *_RESULT_COLUMNS), rows)
 
 
+def _by_value(summary: Summary, row: Summary) -> list[tuple[Any, ...]]:
+    """A budget's line for each value of the result."""
+    listed, size = is_list(summary), count(summary)
+    columns = (each if listed and isinstance(each, list) else [each] * size for each in map(row.get, _ROW_COLUMNS))
+    return list(zip(*columns, strict=True))
+
+
 def budgets_csv(results: Mapping[str, Summary]) -> bytes:
+    lines = {name: [_by_value(summary, row) for row in summary["budget"]] for name, summary in results.items()}
     rows = (
-        [name, order, summary["unit"], *(at(summary, index, key, row) for key in _ROW_COLUMNS)]
+        (name, order, summary["unit"], *line[index])
         for name, summary, index, order in _points(results)
         if at(summary, index, "value") is not None
-        for row in summary["budget"]
+        for line in lines[name]
     )
     return to_csv(("result", "order", "result_unit", *_ROW_COLUMNS), rows)
