@@ -5,9 +5,9 @@
 It runs on SQLite, and in a schema of its own in the PostgreSQL database that HARMOCAL_TEST_POSTGRESQL names.
 """
 
+import multiprocessing
 import os
 import random
-import subprocess
 import sys
 import tempfile
 import time
@@ -59,10 +59,10 @@ def own_schema(url):
     engine.dispose()
 
 
-def work(register, runs):
-    """A worker says when it begins each run, so that the kills fall within the issuing."""
+def work(register, runs, began):
+    """A worker says when it has begun, so that the kills fall within the issuing."""
+    began.send(True)
     for run in runs:
-        print(flush=True)
         try:
             harmocal.issue(run, "The signatory", register=register)
         except harmocal.Mistakes as error:
@@ -77,29 +77,36 @@ def issue_together(register, certificates, processes, kills, seed=1):
     runs = [str(harmocal.run("short.yaml", "bench.yaml", job="job.yaml").folder) for _ in range(certificates)]
     harmocal.approve("short.yaml", "The signatory", register=register)
 
+    # Forked from a server that has imported everything, a killed worker is back at once.
+    context = multiprocessing.get_context("spawn" if sys.platform == "win32" else "forkserver")
+    context.set_forkserver_preload(["harmocal.api.issuing", "harmocal.api.starter", "harmocal.certificate.pdf"])
+
     def start(share):
-        return subprocess.Popen([sys.executable, __file__, "work", register, *share], stdout=subprocess.PIPE)
+        heard, said = context.Pipe(duplex=False)
+        with heard, said:
+            (worker := context.Process(target=work, args=(register, share, said))).start()
+            heard.recv()
+        return worker
 
     chance, killed, shares = random.Random(seed), 0, [runs[n::processes] for n in range(processes)]
     workers = [start(share) for share in shares]
     for turn in range(kills):
         worker = workers[n := turn % processes]
-        worker.stdout.readline()
         # A marker means that a number has been taken: the moment at which a kill could leave a gap.
-        while turn % 2 and worker.poll() is None and not any(Path("certificates").glob("*.pending")):
+        while turn % 2 and worker.is_alive() and not any(Path("certificates").glob("*.pending")):
             time.sleep(0.001)
         time.sleep(chance.uniform(0, 0.05 if turn % 2 else 1))
         for each in range(processes) if turn % 8 == 7 else [n]:  # now and then all, as in a power cut
-            killed += workers[each].poll() is None
+            killed += workers[each].is_alive()
             workers[each].kill()
-            workers[each].communicate()
+            workers[each].join()
             workers[each] = start(shares[each])
     for worker in workers:
-        worker.communicate()
+        worker.join()
     documents = harmocal.certificates(register=register)
     numbers = [f"CAL-{date.today().year}-{n:04}" for n in range(1, certificates + 1)]
     checks = {
-        "a worker failed": not any(worker.returncode for worker in workers),
+        "a worker failed": not any(worker.exitcode for worker in workers),
         "a gap or a repeat": [each["number"] for each in documents] == numbers,
         "a run issued twice": len({each["run"] for each in documents}) == certificates,
         "the files are not the numbers'": sorted(each.stem for each in Path("certificates").glob("*.pdf")) == numbers,
@@ -118,14 +125,11 @@ def study(name, register, certificates, processes):
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["work"]:
-        work(sys.argv[2], sys.argv[3:])
+    sizes = [*map(int, sys.argv[1:3]), *(200, 8)[len(sys.argv) - 1 :]]
+    study("SQLite", "register.sqlite", *sizes)
+    if postgresql := os.environ.get("HARMOCAL_TEST_POSTGRESQL"):
+        with own_schema(postgresql) as own:
+            study("PostgreSQL", own, *sizes)
     else:
-        sizes = [*map(int, sys.argv[1:3]), *(200, 8)[len(sys.argv) - 1 :]]
-        study("SQLite", "register.sqlite", *sizes)
-        if postgresql := os.environ.get("HARMOCAL_TEST_POSTGRESQL"):
-            with own_schema(postgresql) as own:
-                study("PostgreSQL", own, *sizes)
-        else:
-            target("PostgreSQL: HARMOCAL_TEST_POSTGRESQL names no database", False)
-        finish()
+        target("PostgreSQL: HARMOCAL_TEST_POSTGRESQL names no database", False)
+    finish()

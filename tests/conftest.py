@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 from unittest import mock
@@ -7,6 +8,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run in parallel 
 import pytest
 from hypothesis import HealthCheck, settings
 
+gc.set_threshold(200_000)  # each full collection walks every library and every collected test
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

@@ -51,6 +51,7 @@ def test_it_meets_the_schema_and_its_numbers_are_the_pdfs(name, data):
             assert f"{value} {uncertainty if float(uncertainty) else '–'}" in printed
             seen += 1
     assert seen >= 5
+    assert ("Active power P" in printed) == (name == "harmonic-power")
     assert any("sine terms" in each for each in texts(content, "//dcc:statement//dcc:content"))
 
 

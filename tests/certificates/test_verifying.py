@@ -72,10 +72,12 @@ def test_a_draft_of_other_results_is_noticed():
     assert "The pages do not show" in harmocal.verify(one).failure
 
 
-def test_the_pdf_alone_proves_its_numbers(laboratory, demo, monkeypatch):
+def test_the_pdf_alone_proves_its_numbers(laboratory, monkeypatch):
     harmocal.approve("generator-verification", "The signatory")
     Path("elsewhere").mkdir()
-    shutil.copy(issued(demo.folder, bench="bench.yaml").path, "elsewhere/it.pdf")
+    shutil.copy(
+        issued(verify_generator(waveform="half-wave", harmonics=4).folder, bench="bench.yaml").path, "elsewhere/it.pdf"
+    )
     monkeypatch.chdir("elsewhere")
     monkeypatch.setattr("pyvisa.ResourceManager", None)
     found = harmocal.verify("it.pdf")

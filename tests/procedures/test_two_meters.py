@@ -111,7 +111,7 @@ def test_a_null_that_never_holds_stops_the_run():
         harmocal.run(procedure(steps), bench("{warm_up: 5 µs}"), seed=1)
 
 
-def test_power_at_230_v_and_5_a_against_the_time_domain():
+def test_power_at_230_v_and_5_a_against_the_time_domain(no_drafts):
     run = harmocal.run("harmonic-power", "simulated", seed=2)
     angle = np.linspace(0, 2 * np.pi, 1000, endpoint=False)
     late = angle - np.radians(30)
@@ -148,7 +148,6 @@ def test_power_at_230_v_and_5_a_against_the_time_domain():
         assert run.results[name]["U"] < 1e-4 * truth
     assert run.results["active_by_order"]["value"][2] == approx(11.5 * 1.5 * math.cos(math.radians(60)), rel=3e-4)
     assert (run.results["amplitude"]["unit"], run.results["amplitude_2"]["unit"]) == ("V", "A")
-    assert "Active power P" in " ".join(pages(run.certificate))
 
 
 def test_on_the_ideal_bench_the_loading_is_corrected_and_unity_power_factor_is_no_trouble(no_drafts):
