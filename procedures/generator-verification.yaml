@@ -23,6 +23,8 @@ parameters:
   time_limit: {unit: s, optional: true, help: Take the best plan within this bench time}
   measurements: {default: 1, type: integer, min: 1, help: How many times to take the whole plan}
   estimator: {default: stationary, choices: [stationary, non_stationary]}
+  true_rms: {unit: V, optional: true, help: "The AC rms that a thermal converter gave, to scale the amplitudes to"}
+  true_rms_u: {unit: µV/V, optional: true, min: 0 µV/V, help: The relative standard uncertainty of true_rms}
   bits: {type: integer, optional: true, help: Round the table to the generator's converter first}
   dc_limit: {default: 10e-6, help: The largest relative error of the meter in the DC check}
   tolerance: {default: 200e-6, optional: true, help: "For each ratio, as a fraction of the fundamental"}
@@ -48,6 +50,9 @@ steps:
       time_limit: =time_limit
     as: forecast
     title: Choice of the number of harmonics
+  - require:
+      that: =(true_rms == none) == (true_rms_u == none)
+      otherwise: A thermal converter's rms and its uncertainty go together. Set both true_rms and true_rms_u, or neither.
   - let:
       aperture: =forecast.aperture if aperture_check else none
 
@@ -89,9 +94,14 @@ steps:
         as: dc_after
         title: DC reference check, after the sampling
 
-  - fit_harmonics:
-      samples: =bursts
+  - let:
       gain: =dc_after.correction if aperture_check else dc.correction
-    as: spectrum
+  - if: =true_rms == none
+    then:
+      - fit_harmonics: {samples: =bursts, gain: =gain}
+        as: spectrum
+    else:
+      - fit_harmonics: {samples: =bursts, gain: =gain, true_rms: {value: =true_rms, u: =true_rms_u}}
+        as: spectrum
   - compare_fourier: {measured: =spectrum, waveform: =applied, tolerance: =tolerance, rule: =rule}
     as: comparison

@@ -181,6 +181,15 @@ def test_scaling_to_a_thermal_converter_removes_the_meters_gain():
     assert relative_u(run) == approx(0.2e-6, rel=0.02)
 
 
+def test_generator_verification_takes_a_thermal_converters_rms_with_its_uncertainty():
+    run = verify_generator(waveform="sine", harmonics=6, true_rms="2.12 V", true_rms_u="3 µV/V")
+    assert run.results["amplitude"]["value"][0] == approx(2.12, rel=1e-7)
+    assert relative_u(run) == approx(3e-6, rel=0.02)
+    for half in ({"true_rms": "2.12 V"}, {"true_rms_u": "3 µV/V"}):
+        with pytest.raises(RunError, match="Set both true_rms and true_rms_u"):
+            verify_generator(**half)
+
+
 def test_the_samples_correct_a_frequency_that_moved_after_the_count(monkeypatch):
     from harmocal.instruments.drivers.hp3458a import Hp3458a
 
