@@ -12,14 +12,14 @@ from common import finish, staircase_truth, target
 from matplotlib.figure import Figure
 
 import harmocal
-from harmocal.harmonics.waveform import SHIPPED
+from harmocal.analysis.waveform import SHIPPED
 
 COLOURS = {"classic": "#b3261e", "interleaved": "#1f3a5f"}
 
 
 def run(bench, design, waveform="triac", harmonics=100, frequency=60):
     settings = {"waveform": waveform, "harmonics": harmonics, "frequency": frequency, "design": design}
-    with tempfile.TemporaryDirectory() as folder, mock.patch("harmocal.api.running.write_drafts"):
+    with tempfile.TemporaryDirectory() as folder, mock.patch("harmocal.runs.running.write_drafts"):
         return harmocal.run("generator-verification", bench, parameters=settings, seed=1, out=folder)
 
 

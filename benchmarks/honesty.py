@@ -18,8 +18,8 @@ import numpy as np
 from common import finish, staircase_truth, target
 
 import harmocal
+from harmocal.analysis.waveform import SHIPPED
 from harmocal.files.library import shipped_files
-from harmocal.harmonics.waveform import SHIPPED
 
 CASES = {"sine": 6, "stepped-sine": 8, "parabolic": 13, "half-wave": 42, "trapezoid": 80, "triac": 100}
 
@@ -27,7 +27,7 @@ CASES = {"sine": 6, "stepped-sine": 8, "parabolic": 13, "half-wave": 42, "trapez
 def inside(waveform, seed):
     """For each kind of result, whether each of its intervals holds the truth."""
     harmonics = CASES[waveform]
-    with tempfile.TemporaryDirectory() as folder, mock.patch("harmocal.api.running.write_drafts"):
+    with tempfile.TemporaryDirectory() as folder, mock.patch("harmocal.runs.running.write_drafts"):
         bench = Path(folder, "bench.yaml")
         text = shipped_files("bench")["simulated"].read_text(encoding="utf-8")
         bench.write_text(text.replace("simulation: {}", "simulation: {tails: true}"), encoding="utf-8")

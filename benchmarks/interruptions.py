@@ -22,10 +22,10 @@ import numpy as np
 from common import finish, target
 
 import harmocal
-from harmocal.api.simulated import server_for
 from harmocal.files.library import Library, shipped_files
 from harmocal.files.simulation import FaultKind
-from harmocal.procedure.bench import read_bench
+from harmocal.laboratory.bench import read_bench
+from harmocal.runs.simulated import server_for
 
 POINTS = "Point,Frequency (Hz),Fundamental,Order,Ratio (%),Phase (°)\nA,50,230 V,3,10,30\nB,60,5 A,2,20,-40\n"
 CASES = {
@@ -138,7 +138,7 @@ def faulted(name, fault, clean, folder):
 def fault_study(faults, seed=1):
     """Returns a count of the endings, and the faults that changed a number."""
     chance, endings, wrong = random.Random(seed), Counter(), []
-    with mock.patch("harmocal.api.running.write_drafts"):
+    with mock.patch("harmocal.runs.running.write_drafts"):
         clean = {name: run(name, f"calm-{name}") for name in CASES}
         for number in range(faults):
             name, kind = chance.choice(list(CASES)), KINDS[number % len(KINDS)]

@@ -3,7 +3,7 @@
 import numpy as np
 from common import best_time, finish, target
 
-from harmocal.uncertainty.converter import Converter
+from harmocal.analysis.error_models.converter import Converter
 from harmocal.uncertainty.convolution import convolve
 from harmocal.uncertainty.distributions import ARCSINE, NORMAL, RECTANGULAR, TRIANGULAR
 from harmocal.uncertainty.intervals import Kind, reduce_intervals

@@ -20,7 +20,7 @@ import sqlalchemy as sa
 from common import finish, target
 
 import harmocal
-from harmocal.api.starter import lay_out
+from harmocal.reference.starter import lay_out
 
 PROCEDURE = """
 format: 1
@@ -79,7 +79,9 @@ def issue_together(register, certificates, processes, kills, seed=1):
 
     # Forked from a server that has imported everything, a killed worker is back at once.
     context = multiprocessing.get_context("spawn" if sys.platform == "win32" else "forkserver")
-    context.set_forkserver_preload(["harmocal.api.issuing", "harmocal.api.starter", "harmocal.certificate.pdf"])
+    context.set_forkserver_preload(
+        ["harmocal.certificate.issuing.actions", "harmocal.reference.starter", "harmocal.certificate.rendering.pdf"]
+    )
 
     def start(share):
         heard, said = context.Pipe(duplex=False)

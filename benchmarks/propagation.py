@@ -12,9 +12,9 @@ import suncal
 from common import best_time, finish, target
 
 import harmocal
-from harmocal.harmonics.meter import Meter
-from harmocal.harmonics.spectrum import spectrum_of
-from harmocal.harmonics.waveform import SHIPPED
+from harmocal.analysis.corrections.meter import Meter
+from harmocal.analysis.quantities.spectrum import spectrum_of
+from harmocal.analysis.waveform import SHIPPED
 from harmocal.uncertainty.evaluation import evaluate
 from harmocal.uncertainty.inputs import multivariate
 from harmocal.uncertainty.propagation import correlation

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 from common import best_time, finish, target
 
-from harmocal.harmonics.basis import Bursts
-from harmocal.harmonics.fit import stationary
-from harmocal.harmonics.plan import classic
+from harmocal.analysis.fitting.basis import Bursts
+from harmocal.analysis.fitting.fit import stationary
+from harmocal.analysis.planning.plan import classic
 
 
 def command(*arguments):

@@ -40,7 +40,7 @@ def data():
 @pytest.fixture
 def no_drafts(monkeypatch):
     """For tests of the numbers alone: drawing the certificate is most of a short run's time."""
-    monkeypatch.setattr("harmocal.api.running.write_drafts", lambda *_: None)
+    monkeypatch.setattr("harmocal.runs.running.write_drafts", lambda *_: None)
 
 
 @pytest.fixture(scope="session")

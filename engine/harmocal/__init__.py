@@ -13,14 +13,14 @@ from harmocal.version import __version__
 
 if TYPE_CHECKING:
     from harmocal.api.calculations import analyse, budget, plan, waveform
-    from harmocal.api.checking import check
-    from harmocal.api.desk import Issued
-    from harmocal.api.issuing import amend, approve, issue, withdraw
-    from harmocal.api.running import Run, resume, run
-    from harmocal.api.searching import certificates, history
-    from harmocal.api.validation import validate
-    from harmocal.api.verifying import Verification, verify
+    from harmocal.certificate.issuing.actions import amend, approve, issue, withdraw
+    from harmocal.certificate.issuing.signer import Issued
+    from harmocal.certificate.register.searching import certificates, history
     from harmocal.instruments.operator import Operator
+    from harmocal.runs.checking import check
+    from harmocal.runs.running import Run, resume, run
+    from harmocal.validation.cases import validate
+    from harmocal.verification.verifying import Verification, verify
 
 __all__ = [
     "HarmocalError",
@@ -51,13 +51,13 @@ __all__ = [
 # Imported when first used, so that a command loads only what it needs.
 _HOMES = {
     **dict.fromkeys(("analyse", "budget", "plan", "waveform"), "api.calculations"),
-    **dict.fromkeys(("Run", "resume", "run"), "api.running"),
-    **dict.fromkeys(("amend", "approve", "issue", "withdraw"), "api.issuing"),
-    **dict.fromkeys(("certificates", "history"), "api.searching"),
-    **dict.fromkeys(("Verification", "verify"), "api.verifying"),
-    "validate": "api.validation",
-    "Issued": "api.desk",
-    "check": "api.checking",
+    **dict.fromkeys(("Run", "resume", "run"), "runs.running"),
+    **dict.fromkeys(("amend", "approve", "issue", "withdraw"), "certificate.issuing.actions"),
+    **dict.fromkeys(("certificates", "history"), "certificate.register.searching"),
+    **dict.fromkeys(("Verification", "verify"), "verification.verifying"),
+    "validate": "validation.cases",
+    "Issued": "certificate.issuing.signer",
+    "check": "runs.checking",
     "Operator": "instruments.operator",
 }
 

@@ -1,6 +1,5 @@
 """What another package needs to add a kind of step or a driver. See docs/python.md."""
 
-from harmocal.budgets.result import Limits, Result
 from harmocal.files.schema import AnyQuantity, Hertz, Seconds, Text, Truth, Volts
 from harmocal.instruments.config import Connected, Instrument
 from harmocal.instruments.items import Analyser, Display, Indicator, Snapshot
@@ -16,6 +15,8 @@ from harmocal.instruments.roles import (
     Source,
 )
 from harmocal.records.journal import Observation
+from harmocal.results.limits import Limits
+from harmocal.results.result import Result
 from harmocal.steps.base import Context, Outcome, Role, Session, Step
 from harmocal.uncertainty.inputs import bounded, uncertain
 from harmocal.uncertainty.quantity import Quantity, quantity

@@ -58,7 +58,7 @@ def test_every_certificate_that_relied_on_a_standard(laboratory):
 
 def test_a_death_between_the_commit_and_the_file_is_made_good(laboratory, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("harmocal.api.office.Office.settle_if_owed", lambda _: None)
+        patch.setattr("harmocal.certificate.register.settings.IssuingSettings.settle_if_owed", lambda _: None)
         path = issued().path
     assert not path.exists()
     assert numbers() == [1]

@@ -43,9 +43,9 @@ def test_one_byte_of_any_file_of_a_run(copy):
 @pytest.mark.parametrize("key", ["value", "U"])
 def test_a_changed_result_whose_hashes_were_recomputed(copy, key):
     record = RunRecord(copy)
-    results = record.results()
+    results = record.results_json()
     results["results"]["ratio"][key][2] *= 1.001
-    record.write_results(results)
+    (copy / "results.json").write_text(json.dumps(results))
     record.seal()
     assert all(each in harmocal.verify(copy).failure for each in ("results.json", "ratio", key))
 

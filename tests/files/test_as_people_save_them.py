@@ -11,16 +11,16 @@ from pytest import approx
 
 import harmocal
 from harmocal import InputError
-from harmocal.api.reference import FILES
 from harmocal.files.document import load_yaml
 from harmocal.files.library import Library, read_file
 from harmocal.files.schema import validate
-from harmocal.procedure.bench import read_bench
+from harmocal.laboratory.bench import read_bench
 from harmocal.recordings import read_recording
-from harmocal.recordings.channel import Request
-from harmocal.steps.analyser_export import read_export
-from harmocal.steps.test_points import points_in
-from harmocal.steps.waveform_file import load_waveform
+from harmocal.recordings.channel import ChannelRequest
+from harmocal.reference.pages import FILES
+from harmocal.steps.control.test_points import points_in
+from harmocal.steps.entry.analyser_export import read_export
+from harmocal.steps.sources.waveform_file import load_waveform
 from harmocal.uncertainty.units import DEGREE, PERCENT, VOLT
 
 BENCH = """format: 1
@@ -89,7 +89,7 @@ def harmonics(path):
 
 
 def recording(path):
-    trace = read_recording(path, Request())
+    trace = read_recording(path, ChannelRequest())
     return [trace.interval, *trace.values]
 
 
@@ -244,7 +244,7 @@ def test_a_unit_of_time_without_brackets(heading):
 @pytest.mark.parametrize(("heading", "unit"), [("Channel A", None), ("u_a", None), ("Current A", "A"), ("i_a", "A")])
 def test_a_is_amperes_only_for_a_current(heading, unit):
     read(recording, TABLES[recording][0].replace("Tensão (µV)", heading))
-    found = read_recording(Path("file.csv"), Request()).unit
+    found = read_recording(Path("file.csv"), ChannelRequest()).unit
     assert (found and found.symbol) == unit
 
 
@@ -265,7 +265,7 @@ def test_two_encodings_in_one_file(kind):
 def test_a_channel_name_in_a_guessed_code_page_is_reported():
     text = TABLES[recording][0].replace("Tensão", "Napětí")
     read(recording, text.encode("cp1250"))
-    assert "Windows-1252, which gives 'Napìtí'" in read_recording(Path("file.csv"), Request()).warnings[0]
+    assert "Windows-1252, which gives 'Napìtí'" in read_recording(Path("file.csv"), ChannelRequest()).warnings[0]
     read(recording, f"# encoding: cp1250\n{text}".encode("cp1250"))
-    trace = read_recording(Path("file.csv"), Request())
+    trace = read_recording(Path("file.csv"), ChannelRequest())
     assert (trace.name, trace.warnings) == ("Napětí", [])

@@ -134,12 +134,12 @@ def test_any_table_reads_back_as_written(numbers, signs, encoding, newline, cell
 @given(st.one_of(st.binary(max_size=60), st.text('0123456789.,;\t\n\r "-eEa:[]{}&*#', max_size=60).map(str.encode)))
 def test_any_bytes_are_read_or_refused(content):
     from harmocal.recordings import read_recording
-    from harmocal.recordings.channel import Request
+    from harmocal.recordings.channel import ChannelRequest
 
     Path("any.csv").write_bytes(content)
     for read in (
         lambda: load_yaml(SourceFile("f", content)).data,
-        lambda: read_recording(Path("any.csv"), Request(rate=1)).values,
+        lambda: read_recording(Path("any.csv"), ChannelRequest(rate=1)).values,
     ):
         try:
             assert len(read())

@@ -7,7 +7,7 @@ import pytest
 from transcripts import Script, driver
 
 from harmocal import InputError, RunError
-from harmocal.harmonics.waveform import SHIPPED, Waveform
+from harmocal.analysis.waveform import SHIPPED, Waveform
 from harmocal.instruments.link import Fault, decimal
 from harmocal.instruments.registry import SHIPPED as DRIVERS
 from harmocal.instruments.registry import roles_of

@@ -15,10 +15,10 @@ from helpers import bench, verify_generator
 from pytest import approx
 from scipy.signal import lfilter
 
-from harmocal.api.simulated import server_for
 from harmocal.files.library import Library
 from harmocal.instruments.link import Bus, Fault, Link
-from harmocal.procedure.bench import read_bench
+from harmocal.laboratory.bench import read_bench
+from harmocal.runs.simulated import server_for
 from harmocal.simulator.signals import Sines, Staircase
 
 BURST = "PRESET DIG;INBUF ON;END ON;APER 1E-5;SWEEP 1E-3,4;MFORMAT DINT;OFORMAT DINT;LEVEL 0,DC;MEM FIFO"

@@ -10,8 +10,8 @@ import yaml
 from helpers import ROOT, bench, cli, procedure, write
 
 import harmocal
-from harmocal.api.starter import reference_files
 from harmocal.files.library import shipped_files
+from harmocal.reference.starter import reference_files
 
 FAULTY = """
 parameters:

@@ -5,9 +5,9 @@ import numpy as np
 from helpers import journal, verify_generator
 from pytest import approx
 
-from harmocal.api.running import replay
 from harmocal.files.library import shipped_files
 from harmocal.records.run import RunRecord
+from harmocal.runs.running import replay
 
 
 def test_the_record_holds_the_files_used_the_versions_and_the_traffic(demo):
@@ -51,7 +51,7 @@ def test_every_number_has_a_budget_that_adds_up(demo):
 
 
 def test_replaying_the_record_gives_the_same_results(demo):
-    assert replay(RunRecord(demo.folder))["results"] == demo.results
+    assert replay(RunRecord(demo.folder)).to_json()["results"] == demo.results
 
 
 def test_a_seed_decides_the_hidden_errors_and_the_noise(no_drafts):

@@ -15,10 +15,10 @@ from interruptions import SAME, distance, faulted, kill_study, taken_twice
 
 import harmocal
 from harmocal import InputError, RunError
-from harmocal.api.simulated import server_for
 from harmocal.files.library import Library
-from harmocal.procedure.bench import read_bench
+from harmocal.laboratory.bench import read_bench
 from harmocal.records.journal import Journal
+from harmocal.runs.simulated import server_for
 
 NAME = "generator-verification"
 PARAMETERS = interruptions.CASES[NAME][0]

@@ -12,9 +12,9 @@ from pytest import approx
 
 import harmocal
 from harmocal import InputError, RunError
-from harmocal.api.simulated import server_for
 from harmocal.files.library import Library
-from harmocal.procedure.bench import read_bench
+from harmocal.laboratory.bench import read_bench
+from harmocal.runs.simulated import server_for
 from harmocal.uncertainty.propagation import correlation, standard_uncertainty
 from harmocal.uncertainty.quantity import quantity
 from harmocal.uncertainty.units import HERTZ, OHM
@@ -165,7 +165,7 @@ def divider():
 
 
 def test_a_table_is_interpolated_with_correlated_uncertainty():
-    from harmocal.harmonics.meter import UNCORRECTED
+    from harmocal.analysis.corrections.meter import UNCORRECTED
 
     found = divider().ahead_of(UNCORRECTED, quantity([50.0, 1000, 2000], HERTZ), quantity(1e20, OHM))
     loading = 2 * np.pi * np.array([50, 1000, 2000]) * 1e3 * 135e-12

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+from harmocal.analysis.corrections.meter import Meter
+from harmocal.analysis.quantities.spectrum import spectrum_of
 from harmocal.formulas import Formula
-from harmocal.harmonics.meter import Meter
-from harmocal.harmonics.spectrum import spectrum_of
 from harmocal.uncertainty.evaluation import evaluate
 from harmocal.uncertainty.inputs import correlate, from_input, multivariate
 from harmocal.uncertainty.propagation import correlation

@@ -10,10 +10,10 @@ from pytest import approx
 from scipy import integrate, stats
 
 import harmocal
-from harmocal.uncertainty.converter import Converter
+from harmocal.analysis.error_models.converter import Converter
+from harmocal.analysis.error_models.phase_meter import CountingPhaseMeter, limit_factor
 from harmocal.uncertainty.distributions import ARCSINE, NORMAL, RECTANGULAR
 from harmocal.uncertainty.intervals import Kind, Pair, half_width, reduce_intervals
-from harmocal.uncertainty.phase_meter import CountingPhaseMeter, limit_factor
 from harmocal.uncertainty.posteriors import detection_threshold, phase_density, phase_half_width, rice_quantile
 
 LIMIT_FACTORS = {

@@ -11,8 +11,8 @@ from pytest import approx
 from scipy import stats
 
 from harmocal import InputError
-from harmocal.uncertainty.decision import method_6_multiplier
-from harmocal.uncertainty.rounding import round_result
+from harmocal.results.decision import method_6_multiplier
+from harmocal.results.rounding import round_result
 
 
 @pytest.mark.parametrize(

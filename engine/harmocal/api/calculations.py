@@ -3,26 +3,20 @@
 from __future__ import annotations
 
 from datetime import date
-from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from harmocal.budgets.model import BudgetFile, solve
-from harmocal.budgets.reporting import cautions, plain, report, worst_verdict
-from harmocal.budgets.result import Policy
+from harmocal.budgets.standalone import evaluate_budget
 from harmocal.errors import InputError
-from harmocal.files.document import load_yaml
-from harmocal.files.library import Library
-from harmocal.files.schema import FORMAT, validate
-from harmocal.files.text import encoding_doubt
-from harmocal.uncertainty.propagation import correlation
+from harmocal.files.library import FilePath, Library
+from harmocal.formats import OUTPUT_FORMAT
+from harmocal.results.plain import plain
+from harmocal.results.policy import Policy
 
 if TYPE_CHECKING:
-    from harmocal.api.running import Run
     from harmocal.instruments.operator import Operator
-
-Location = str | PathLike[str]
+    from harmocal.runs.running import Run
 
 
 def _flag(location: tuple[str | int, ...]) -> str:
@@ -38,7 +32,7 @@ def plan(
     harmonics: int | str,
     design: str = "interleaved",
     *,
-    waveform: Location | None = None,
+    waveform: FilePath | None = None,
     amplitude: float | str | None = None,
     target: float | str | None = None,
     time_limit: float | str | None = None,
@@ -47,7 +41,7 @@ def plan(
     """The sampling parameters, with the uncertainty and the bench time that they are predicted to give."""
     from harmocal.instruments.config import OutputLimits
     from harmocal.steps.base import Context
-    from harmocal.steps.select_parameters import SelectParameters
+    from harmocal.steps.sampling.select_parameters import SelectParameters
 
     settings = _given(frequency=frequency, harmonics=harmonics, design=design, amplitude=amplitude, estimator=estimator)
     step = SelectParameters.read(
@@ -59,7 +53,7 @@ def plan(
     return dict(
         plain(
             {
-                "format": FORMAT,
+                "format": OUTPUT_FORMAT,
                 "plan": found,
                 "signal": signal,
                 "curves": next(iter(outcome.plots), None),
@@ -69,10 +63,10 @@ def plan(
     )
 
 
-def waveform(name: Location, harmonics: int, *, bits: int | None = None) -> dict[str, Any]:
+def waveform(name: FilePath, harmonics: int, *, bits: int | None = None) -> dict[str, Any]:
     """The computed Fourier coefficients of a shipped waveform or of a file."""
-    from harmocal.harmonics.waveform import ratios_and_phases
-    from harmocal.steps.waveform_file import load_waveform
+    from harmocal.analysis.waveform import ratios_and_phases
+    from harmocal.steps.sources.waveform_file import load_waveform
 
     if not 1 <= harmonics <= 100_000 or not 2 <= (bits if bits is not None else 2) <= 24:
         raise InputError("The harmonics must be 1 to 100 000, and the bits 2 to 24.", "Change the flag.")
@@ -90,11 +84,11 @@ def waveform(name: Location, harmonics: int, *, bits: int | None = None) -> dict
         "phase": exact(np.degrees(phases), "°"),
         "thd": exact(np.linalg.norm(ratios[1:]), "1"),
     }
-    return dict(plain({"format": FORMAT, "waveform": table.name, "results": results}))
+    return dict(plain({"format": OUTPUT_FORMAT, "waveform": table.name, "results": results}))
 
 
 def budget(
-    file: Location,
+    file: FilePath,
     method: str | None = None,
     *,
     probability: float | str | None = None,
@@ -102,33 +96,12 @@ def budget(
     seed: int | None = None,
 ) -> dict[str, Any]:
     """Evaluate a budget file, or a shipped example. The arguments replace the file's settings."""
-    source = Library().open(str(file), "budget")
-    document = load_yaml(source)
-    model = validate(BudgetFile, document)
-    own = {key: getattr(model, key) for key in Policy.model_fields}
-    policy = Policy.read(own | _given(method=method, probability=probability, trials=trials, seed=seed), _flag)
-    solution = solve(model, policy, date.today(), document.place)
-    try:
-        summaries = report(solution.results, policy)
-    except InputError as error:
-        raise error.at(document.place(("model",))) from None
-    singles = {name: each.quantity for name, each in solution.results.items() if not each.quantity.value.ndim}
-    linear = policy.method != "monte-carlo" and len(singles) > 1
-    return {
-        "format": FORMAT,
-        "title": model.title,
-        "verdict": worst_verdict(list(summaries.values())),
-        "results": summaries,
-        "correlation": {"names": list(singles), "matrix": plain(correlation(list(singles.values())))}
-        if linear
-        else None,
-        "notes": solution.notes,
-        "warnings": [*filter(None, [encoding_doubt(source.content, source.name)]), *cautions(summaries)],
-    }
+    settings = _given(method=method, probability=probability, trials=trials, seed=seed)
+    return evaluate_budget(Library().open(str(file), "budget"), settings, _flag).to_json()
 
 
 def analyse(
-    file: Location,
+    file: FilePath,
     harmonics: int,
     *,
     rate: float | str | None = None,
@@ -136,16 +109,16 @@ def analyse(
     samples: str | None = None,
     frequency: float | str | None = None,
     unit: str | None = None,
-    digitiser: Location | None = None,
-    bench: Location | None = None,
-    job: Location | None = None,
-    out: Location | None = None,
+    digitiser: FilePath | None = None,
+    bench: FilePath | None = None,
+    job: FilePath | None = None,
+    out: FilePath | None = None,
     operator: Operator | None = None,
 ) -> Run:
     """The spectrum of a recording, by the shipped procedure recording-analysis."""
-    from harmocal.api.running import run
     from harmocal.errors import HarmocalError, unfold
     from harmocal.files.library import shipped_files
+    from harmocal.runs.running import run
 
     parameters = _given(file=file, harmonics=harmonics, rate=rate, channel=channel, samples=samples)
     parameters |= _given(frequency=frequency, unit=unit, digitiser=digitiser)

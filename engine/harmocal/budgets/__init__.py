@@ -1,1 +1,1 @@
-"""Budgets as users write and read them: stated inputs, models, and reported results."""
+"""Budgets as users write them: stated inputs and models."""

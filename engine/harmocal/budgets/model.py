@@ -10,17 +10,19 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, model_validator
 
-from harmocal.budgets.result import Limits, Policy, Result
+from harmocal.analysis.error_models.phase_meter import CountingPhaseMeter
 from harmocal.budgets.stated import Built, Stated
 from harmocal.errors import HarmocalError, InputError, Mistakes, suggest
-from harmocal.files.document import Location
+from harmocal.files.document import KeyPath
 from harmocal.files.schema import Format, Reads, Schema, Text, UnitName, amount, read_quantity
 from harmocal.formulas import Formula, check_name, normalise
 from harmocal.formulas.vocabulary import numeric
 from harmocal.pending import Pending
+from harmocal.results.limits import Limits
+from harmocal.results.policy import Policy
+from harmocal.results.result import Result
 from harmocal.uncertainty.inputs import correlate, joint_correlation
 from harmocal.uncertainty.intervals import Pair
-from harmocal.uncertainty.phase_meter import CountingPhaseMeter
 from harmocal.uncertainty.propagation import standard_uncertainty
 from harmocal.uncertainty.quantity import Quantity
 from harmocal.uncertainty.units import DEGREE, HERTZ, ONE, show
@@ -97,11 +99,11 @@ class Solution:
 
 
 class _Solver:
-    def __init__(self, model: Model, today: date, place: Callable[[Location], str]) -> None:
+    def __init__(self, model: Model, today: date, place: Callable[[KeyPath], str]) -> None:
         self.model, self.today, self.place = model, today, place
         self.mistakes: list[HarmocalError] = []
 
-    def attempt(self, location: Location, action: Callable[..., Any], *arguments: Any) -> Any:
+    def attempt(self, location: KeyPath, action: Callable[..., Any], *arguments: Any) -> Any:
         try:
             return action(*arguments)
         except InputError as error:
@@ -194,7 +196,7 @@ def _connected(linked: Any) -> list[list[int]]:
 
 
 def solve(
-    model: Model, policy: Policy, today: date, place: Callable[[Location], str], outer: Mapping[str, Any] | None = None
+    model: Model, policy: Policy, today: date, place: Callable[[KeyPath], str], outer: Mapping[str, Any] | None = None
 ) -> Solution:
     """`outer` holds the names of the procedure around the model. Lines that use a pending one give no result."""
     solver = _Solver(model, today, place)

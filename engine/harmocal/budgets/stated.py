@@ -10,6 +10,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from harmocal.analysis.error_models.phase_meter import CountingPhaseMeter
 from harmocal.errors import InputError
 from harmocal.files.scalars import parse_amount, to_si
 from harmocal.files.schema import (
@@ -30,7 +31,6 @@ from harmocal.uncertainty import distributions as shapes
 from harmocal.uncertainty.distributions import Distribution
 from harmocal.uncertainty.evaluation import coverage_factor
 from harmocal.uncertainty.inputs import from_input, mean_of, uncertain
-from harmocal.uncertainty.phase_meter import CountingPhaseMeter
 from harmocal.uncertainty.quantity import Input, Quantity, concatenate, quantity, with_unit
 from harmocal.uncertainty.units import DEGREE, ONE, Unit
 

@@ -104,6 +104,7 @@ def budget(
     from harmocal.errors import InputError
     from harmocal.records.storage import write_whole
     from harmocal.records.tables import budgets_csv
+    from harmocal.results.model import ReportedResult
 
     for path, suffix in ((csv, ".csv"), (pdf, ".pdf")):
         if path and path.exists() and path.suffix.lower() != suffix:
@@ -112,9 +113,9 @@ def budget(
             )
     data = harmocal.budget(file, method, probability=probability, trials=trials, seed=seed)
     if csv:
-        write_whole(csv, budgets_csv(data["results"]))
+        write_whole(csv, budgets_csv(map(ReportedResult.model_validate, data["results"].values())))
     if pdf:
-        from harmocal.certificate import budget_pdf
+        from harmocal.certificate.rendering.documents import budget_pdf
 
         write_whole(pdf, budget_pdf(data))
     if as_json:

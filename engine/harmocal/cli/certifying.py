@@ -27,7 +27,7 @@ Schema = Annotated[
 
 
 def _passphrase() -> str | None:
-    from harmocal.api.desk import passphrase_from_environment
+    from harmocal.certificate.passphrase import passphrase_from_environment
 
     return passphrase_from_environment() or (getpass.getpass("Passphrase of the key: ") if sys.stdin.isatty() else None)
 
@@ -161,7 +161,7 @@ def register(
     as_json: Json = False,
 ) -> None:
     """List, search and export the issued documents."""
-    from harmocal.api import searching
+    from harmocal.certificate.register import searching
     from harmocal.cli.display import show_table
 
     with searching.opened(bench, register, with_files=log or bool(export)) as ledger:

@@ -11,11 +11,11 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from harmocal.certificate.stationery import Stationery
-from harmocal.certificate.view import Arranger, shown_steps
+from harmocal.certificate.rendering.templates import TemplateSet
+from harmocal.certificate.rendering.untyped import is_list
+from harmocal.certificate.rendering.view import TableBuilder, shown_steps
 from harmocal.cli.app import console, printable, say
 from harmocal.files.library import Library
-from harmocal.records.tables import is_list
 
 MOST_ROWS = 15
 _STYLES = {"good": "green", "doubtful": "yellow", "bad": "bold red"}
@@ -57,8 +57,8 @@ def _show(table: Mapping[str, Any], whole: bool = False) -> None:
     say("")
 
 
-def _arranger(data: Mapping[str, Any]) -> Arranger:
-    return Arranger(data, Stationery(Library()).wording)
+def _arranger(data: Mapping[str, Any]) -> TableBuilder:
+    return TableBuilder(data, TemplateSet(Library()).wording)
 
 
 def show_run(data: Mapping[str, Any]) -> None:

@@ -72,7 +72,7 @@ def init(
     as_json: Json = False,
 ) -> None:
     """Lay out a laboratory's folder, with a bench, a job and procedures to edit."""
-    from harmocal.api.starter import lay_out
+    from harmocal.reference.starter import lay_out
 
     files = lay_out(folder, trial_key)
     if as_json:
@@ -93,7 +93,7 @@ def check(
 
     Given one bench or one job, the procedures are checked with it.
     """
-    from harmocal.api.checking import encoding_doubts
+    from harmocal.runs.checking import encoding_doubts
 
     mistakes, warnings = harmocal.check(*files, parameters=_parameters(settings)), encoding_doubts(*files)
     if as_json:
@@ -184,9 +184,9 @@ def simulate(
     as_json: Json = False,
 ) -> None:
     """Serve the virtual bench on this computer, for any VISA client, until Ctrl-C."""
-    from harmocal.api.simulated import server_for
     from harmocal.files.library import Library
-    from harmocal.procedure.bench import read_bench
+    from harmocal.laboratory.bench import read_bench
+    from harmocal.runs.simulated import server_for
     from harmocal.simulator.server import HOST
 
     read = read_bench(bench, Library(), date.today())
@@ -208,8 +208,8 @@ def simulate(
 @command
 def reference(folder: Annotated[Path, Argument(metavar="DIR")], as_json: Json = False) -> None:
     """Write the reference pages and the JSON Schemas, with any steps and drivers that other packages add."""
-    from harmocal.api.starter import reference_files
     from harmocal.records.storage import write_whole
+    from harmocal.reference.starter import reference_files
 
     for name, content in (files := reference_files()).items():
         write_whole(folder / name, content)

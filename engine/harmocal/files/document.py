@@ -16,7 +16,7 @@ from harmocal.files.text import decode, refuse_other_script
 MOST_DEPTH = 40
 MOST_VALUES = 200_000
 """Counted after aliases are expanded."""
-Location = tuple[str | int, ...]
+KeyPath = tuple[str | int, ...]
 
 
 class Quoted(str):
@@ -27,14 +27,14 @@ class Quoted(str):
 class Document:
     source: SourceFile
     data: Any
-    lines: dict[Location, int]
+    lines: dict[KeyPath, int]
 
-    def place(self, location: Location = ()) -> str:
+    def place(self, location: KeyPath = ()) -> str:
         while location and location not in self.lines:
             location = location[:-1]
         return f"{self.source.name}:{self.lines.get(location, 1)}"
 
-    def below(self, location: Location) -> Callable[[Location], str]:
+    def below(self, location: KeyPath) -> Callable[[KeyPath], str]:
         """`place` for locations that start at this one."""
         return lambda inner: self.place((*location, *inner))
 
@@ -51,7 +51,7 @@ def _gap(first: Any, second: Any) -> int:
 class _Builder:
     name: str
     events: Iterator[Any]
-    lines: dict[Location, int] = field(default_factory=dict)
+    lines: dict[KeyPath, int] = field(default_factory=dict)
     anchors: dict[str, tuple[Any, int, int]] = field(default_factory=dict)
     mistakes: list[InputError] = field(default_factory=list)
     count: int = 0
@@ -68,7 +68,7 @@ class _Builder:
         if depth > MOST_DEPTH:
             raise self.refuse(event, f"The file is nested over {MOST_DEPTH} levels deep.", "Flatten it.")
 
-    def value(self, event: Any, location: Location) -> Any:
+    def value(self, event: Any, location: KeyPath) -> Any:
         self.lines.setdefault(location, _line(event))
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
@@ -94,7 +94,7 @@ class _Builder:
         self.deepest = max(self.deepest, outer)
         return value
 
-    def sequence(self, location: Location) -> list[Any]:
+    def sequence(self, location: KeyPath) -> list[Any]:
         items: list[Any] = []
         tight, loose, previous = None, False, None
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
@@ -110,7 +110,7 @@ class _Builder:
             self.mistakes.append(self.refuse(tight[0], cause, "Use a decimal point, or a space after each comma."))
         return items
 
-    def mapping(self, location: Location) -> dict[str, Any]:
+    def mapping(self, location: KeyPath) -> dict[str, Any]:
         items: dict[str, Any] = {}
         merged: dict[str, Any] = {}
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):

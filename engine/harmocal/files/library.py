@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from os import PathLike
 from pathlib import Path, PureWindowsPath
 from typing import Literal
 
 from harmocal.errors import InputError, suggest
 
+FilePath = str | PathLike[str]
+"""A path, or the name of something shipped."""
 MOST_BYTES = 20_000_000
 Kind = Literal["procedure", "bench", "job", "waveform", "budget", "instrument", "limits", "table"]
 _FOLDERS = {

@@ -12,13 +12,13 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, Wi
 from pydantic_core import core_schema
 
 from harmocal.errors import HarmocalError, InputError, Mistakes, suggest, unfold
-from harmocal.files.document import Document, Location, Quoted
+from harmocal.files.document import Document, KeyPath, Quoted
 from harmocal.files.scalars import parse_amount, parse_date, to_si
+from harmocal.formats import FILE_FORMAT
 from harmocal.pending import Pending, Undecided
 from harmocal.uncertainty.quantity import Quantity, concatenate, quantity
 from harmocal.uncertainty.units import AMPERE, DEGREE, HERTZ, ONE, SECOND, VOLT, Unit, parse_unit, show
 
-FORMAT = 1
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -33,7 +33,7 @@ class Schema(BaseModel):
     )
 
     @classmethod
-    def read(cls, data: Any, place: str | Callable[[Location], str]) -> Self:
+    def read(cls, data: Any, place: str | Callable[[KeyPath], str]) -> Self:
         """The validated data, or every mistake in it."""
         try:
             return cls.model_validate(data)
@@ -177,12 +177,12 @@ def read_truth(value: Any) -> bool:
 
 
 def _read_format(value: Any) -> int:
-    if str(value) != str(FORMAT):
+    if str(value) != str(FILE_FORMAT):
         raise InputError(
             f"Format '{value}' is not one that this version reads.",
-            f"Write 'format: {FORMAT}'; or upgrade harmocal, if the file is from a later version.",
+            f"Write 'format: {FILE_FORMAT}'; or upgrade harmocal, if the file is from a later version.",
         )
-    return FORMAT
+    return FILE_FORMAT
 
 
 def _read_unit(value: Any) -> Unit:
@@ -220,7 +220,7 @@ Text = Annotated[
 Model = TypeVar("Model", bound=Schema)
 
 
-def _keys_at(annotation: Any, location: Location) -> list[str]:
+def _keys_at(annotation: Any, location: KeyPath) -> list[str]:
     """The keys that the schema allows at a place."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         fields = {info.alias or name: info.annotation for name, info in annotation.model_fields.items()}
@@ -237,7 +237,7 @@ _EXPECTED = {
 _EXPECTED |= {"tuple_type": _EXPECTED["list_type"], "model_type": _EXPECTED["dict_type"]}
 
 
-def explain(error: ValidationError, model: Any, place: Callable[[Location], str]) -> list[HarmocalError]:
+def explain(error: ValidationError, model: Any, place: Callable[[KeyPath], str]) -> list[HarmocalError]:
     found: list[HarmocalError] = []
     problems: list[Mapping[str, Any]] = list(error.errors())
     unknown = [
@@ -263,7 +263,7 @@ def explain(error: ValidationError, model: Any, place: Callable[[Location], str]
         elif problem["type"] == "missing":
             if (location[:-1], f"Did you mean '{key}'?") in unknown:
                 continue  # it is only misspelt
-            cause, remedy = f"'{key}' is missing.", f"Add 'format: {FORMAT}'." if key == "format" else "Add it."
+            cause, remedy = f"'{key}' is missing.", f"Add 'format: {FILE_FORMAT}'." if key == "format" else "Add it."
         elif problem["type"] == "literal_error":
             choices = [choice.strip("'") for choice in problem["ctx"]["expected"].replace(" or ", ", ").split(", ")]
             cause = f"{key}: {describe(problem['input'])} is not a choice."
@@ -277,7 +277,7 @@ def explain(error: ValidationError, model: Any, place: Callable[[Location], str]
     return found
 
 
-def validate(model: type[Model], document: Document, location: Location = ()) -> Model:
+def validate(model: type[Model], document: Document, location: KeyPath = ()) -> Model:
     """The part of a document at `location`."""
     data = document.data
     for part in location:

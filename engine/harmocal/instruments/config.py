@@ -6,12 +6,12 @@ from collections.abc import Callable
 from datetime import date
 from typing import Annotated, Literal, Self
 
+from harmocal.analysis.corrections.meter import RANGES
 from harmocal.budgets.stated import Stated
 from harmocal.errors import InputError
 from harmocal.files.library import Kind, SourceFile
 from harmocal.files.scalars import parse_date
 from harmocal.files.schema import Amperes, Date, Reads, Schema, Seconds, Text, Truth, Volts, amount
-from harmocal.harmonics.meter import RANGES
 from harmocal.uncertainty.quantity import Quantity, quantity
 from harmocal.uncertainty.units import HERTZ, ONE, SECOND, VOLT, Unit, show
 

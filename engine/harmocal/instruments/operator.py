@@ -6,8 +6,8 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from harmocal.analysis.stimulus import Stimulus
 from harmocal.errors import RunError
-from harmocal.harmonics.stimulus import Stimulus
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from harmocal.analysis.stimulus import Stimulus
+from harmocal.analysis.waveform import Waveform, table_of
 from harmocal.errors import InputError, RunError
-from harmocal.harmonics.stimulus import Stimulus
-from harmocal.harmonics.waveform import Waveform, table_of
 from harmocal.instruments.config import Connected, Instrument, Standard, Voltmeter
 from harmocal.instruments.link import Link
 from harmocal.instruments.operator import Operator

@@ -19,7 +19,7 @@ ATTEMPTS = 3
 
 
 @dataclass(frozen=True)
-class Fitted:
+class BenchInstrument:
     """An instrument of the bench file."""
 
     name: str
@@ -41,7 +41,9 @@ class Routes:
 
 
 class Station:
-    def __init__(self, fitted: Mapping[str, Fitted], routes: Routes, operator: Operator, log: Transcript) -> None:
+    def __init__(
+        self, fitted: Mapping[str, BenchInstrument], routes: Routes, operator: Operator, log: Transcript
+    ) -> None:
         self.fitted, self.routes, self.operator, self._log = fitted, routes, operator, log
         self._bus = Bus(routes.library)
         self.drivers: dict[str, Driver] = {}

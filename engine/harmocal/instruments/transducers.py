@@ -9,12 +9,12 @@ from typing import Annotated, ClassVar, Self
 
 import numpy as np
 
+from harmocal.analysis.corrections.transducer import Transducer
 from harmocal.budgets.stated import Stated
 from harmocal.errors import InputError
 from harmocal.files.entries import read_entries
 from harmocal.files.library import Kind, SourceFile
 from harmocal.files.schema import Amperes, Angle, AnyQuantity, Positive, Schema, Text, Volts, amount
-from harmocal.harmonics.transducer import Transducer
 from harmocal.instruments.config import Figures, Instrument
 from harmocal.instruments.roles import Driver
 from harmocal.uncertainty.distributions import Array

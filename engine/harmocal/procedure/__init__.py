@@ -1,1 +1,1 @@
-"""Procedures, benches and jobs: reading them, checking them and running them."""
+"""Procedures: reading them, checking them and running them."""

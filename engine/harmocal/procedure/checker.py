@@ -12,6 +12,7 @@ from harmocal.pending import Pending
 from harmocal.procedure.setup import Setup
 from harmocal.procedure.tree import Action, Node
 from harmocal.procedure.walker import Frame, TooLong, Walker
+from harmocal.results.terms import StepStatus
 from harmocal.steps.base import Context, Step
 
 
@@ -43,9 +44,9 @@ class _Checker(Walker):
         if self.complete or self._walked:  # a caller must always give it
             self.attempt(place, lambda: super(_Checker, self).missing(name, place))
 
-    def passed_over(self, nodes: Sequence[Node], frame: Frame, status: str) -> None:
+    def passed_over(self, nodes: Sequence[Node], frame: Frame, status: StepStatus) -> None:
         """A branch that these parameters skip is checked too, as if nothing were known of any value."""
-        if status == "skipped":
+        if status is StepStatus.SKIPPED:
             unknown = replace(frame, scope=dict.fromkeys(frame.scope, Pending()), certain=False)
             self.block([replace(node, when=None) for node in nodes], unknown)
 

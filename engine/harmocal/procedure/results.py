@@ -1,125 +1,199 @@
-"""The results of a run as one document: what results.json holds, and all that a certificate knows."""
+"""Gathering the results of a run, step by step, into the one document that results.json holds."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
-from harmocal.budgets.reporting import cautions, plain, report, worst_verdict
-from harmocal.budgets.result import Policy
-from harmocal.files.schema import FORMAT
+from harmocal.formats import OUTPUT_FORMAT
+from harmocal.formulas.text import as_text
 from harmocal.instruments.config import Connected
-from harmocal.instruments.station import Fitted
-from harmocal.procedure.job import NO_JOB
+from harmocal.instruments.station import BenchInstrument
+from harmocal.laboratory.job import NO_JOB
 from harmocal.procedure.setup import Setup
-from harmocal.procedure.text import as_text
+from harmocal.procedure.tree import Procedure
 from harmocal.records.run import RunRecord
 from harmocal.records.storage import digest
+from harmocal.remarks import Remark, Verbatim
+from harmocal.results.model import ReportedResult
+from harmocal.results.plain import plain
+from harmocal.results.policy import Policy
+from harmocal.results.reporting import cautions, report
+from harmocal.results.run import (
+    CalledProcedure,
+    InstrumentCertificate,
+    InstrumentDetails,
+    JobDetails,
+    LaboratoryDetails,
+    ProcedureDetails,
+    RemarkDetails,
+    RunResults,
+    StepRecord,
+)
+from harmocal.results.terms import RunStatus, StepStatus, Verdict
 from harmocal.steps.base import Outcome
 from harmocal.version import __version__
+
+Identities = Mapping[str, Mapping[str, str]]
+"""The `text` and the `serial` that each instrument gave, by the bench file's name for it."""
+_SIMULATOR_MARK = "SIMULATED"
+"""Every instrument of the simulator says so in its identity, whichever bench file reaches it."""
+
+
+def _remarks(level: Literal["note", "warning"], texts: Sequence[str]) -> list[RemarkDetails]:
+    return [
+        RemarkDetails(level=level, id=text.id, values=dict(text.values), text=text)
+        for text in texts
+        if isinstance(text, Remark)
+    ]
+
+
+def _sha256(procedure: Procedure) -> str:
+    return digest(procedure.document.source.content)
 
 
 @dataclass
 class Collected:
+    """What a run has given so far."""
+
     setup: Setup
     record: RunRecord
-    steps: list[dict[str, Any]] = field(default_factory=list)
-    results: dict[str, dict[str, Any]] = field(default_factory=dict)
-    procedures: dict[str, dict[str, str]] = field(default_factory=dict)
-    """Those that were called, by their files' names."""
+    steps: list[StepRecord] = field(default_factory=list)
+    results: dict[str, ReportedResult] = field(default_factory=dict)
+    calls: dict[str, CalledProcedure] = field(default_factory=dict)
+    """By their files' names."""
 
-    def add(self, entry: dict[str, Any], outcome: Outcome, policy: Policy, nested: bool) -> list[str]:
-        """Report a step's results, and return its warnings.
+    def called(self, procedure: Procedure) -> None:
+        header = procedure.header
+        called = CalledProcedure(id=header.id, revision=header.revision, sha256=_sha256(procedure))
+        self.calls[procedure.document.source.name] = called
+
+    def complete_last_step(self, outcome: Outcome, policy: Policy, *, nested: bool, on_certificate: bool) -> StepRecord:
+        """Report the results of the step that was listed last.
 
         Outside loops and calls, a result is known by its own name, unless an earlier step took that.
         """
+        step = self.steps[-1]
         scope = self.setup.bench.file.laboratory.scope if self.setup.bench else ()
-        summaries = report(outcome.results, policy, scope)
-        keys = {name: f"{entry['id']}.{name}" if nested or name in self.results else name for name in summaries}
-        self.results |= {keys[name]: summary for name, summary in summaries.items()}
-        warnings = [*outcome.warnings, *cautions(summaries)]
-        parts = {"facts": outcome.facts, "figures": outcome.figures, "plots": outcome.plots, "notes": outcome.notes}
-        entry |= {"status": "done", "results": keys, "warnings": warnings, **plain(parts)}
-        return warnings
+        ids = {name: f"{step.id}.{name}" if nested or name in self.results else name for name in outcome.results}
+        reported = report(outcome.results, policy, scope, ids)
+        self.results |= {result.id: result for result in reported.values()}
+        warnings = [*outcome.warnings, *cautions(reported)]
+        self.steps[-1] = StepRecord(
+            id=step.id,
+            kind=step.kind,
+            title=step.title,
+            group=step.group,
+            status=StepStatus.DONE,
+            certificate=on_certificate,
+            results=ids,
+            stage=outcome.stage,
+            incomplete_budget=outcome.incomplete_budget,
+            facts={str(name): str(text) for name, text in outcome.facts.items()},
+            verbatim_facts=[name for name, text in outcome.facts.items() if isinstance(text, Verbatim)],
+            figures=plain(outcome.figures),
+            plots=plain(outcome.plots),
+            notes=list(outcome.notes),
+            warnings=warnings,
+            remarks=_remarks("note", outcome.notes) + _remarks("warning", warnings),
+        )
+        return self.steps[-1]
 
-    def document(self, parameters: Mapping[str, Any], status: str) -> dict[str, Any]:
+    def _warnings(self) -> list[str]:
+        of_the_run = [event["text"] for event in self.record.events("warning")]
+        of_the_steps = [text for step in self.steps for text in step.warnings]
+        return list(dict.fromkeys([*self.setup.outside_conditions, *of_the_run, *of_the_steps]))
+
+    def document(self, parameters: Mapping[str, Any], status: RunStatus) -> RunResults:
         record = self.record
-        identities = {
-            name: each for event in record.events("instruments") for name, each in event["identities"].items()
-        }
-        document = blank_results(self.setup, identities)
-        ends, stops = record.events("finished"), record.events("stopped")
-        plans = [step["figures"]["plan"] for step in self.steps if "plan" in step.get("figures", ())]
-        warnings = [*document["warnings"], *(event["text"] for event in record.events("warning"))]
-        return document | {
-            "run": record.header["id"],
-            "status": status,
-            "error": stops[-1]["error"] if status == "stopped" and stops else None,
-            "started": record.header["started"],
-            "finished": ends[-1]["time"] if ends else None,
-            "bench_time": sum(event["bench_time"] for event in record.events("stopped", "finished")),
-            "interruptions": len(record.events("resumed")),
-            "retries": len(record.events("retry")),
-            "software": record.header["software"],
-            "seed": record.header["seed"] if self.setup.simulated else None,
-            "procedure": document["procedure"] | {"calls": list(self.procedures.values())},
-            "parameters": {name: as_text(value) for name, value in parameters.items() if value is not None},
-            "plan": plans[0] if plans else None,
-            "verdict": worst_verdict(list(self.results.values())),
-            "warnings": list(
-                dict.fromkeys([*warnings, *(text for step in self.steps for text in step.get("warnings", ()))])
-            ),
-            "steps": self.steps,
-            "results": self.results,
-        }
+        identities: dict[str, Mapping[str, str]] = {}
+        for event in record.events("instruments"):
+            identities |= event["identities"]
+        blank = blank_results(self.setup, identities)
+        ends = record.events("finished")
+        stops = record.events("stopped")
+        return blank.model_copy(
+            update={
+                "run": record.header["id"],
+                "status": status,
+                "error": stops[-1]["error"] if status is RunStatus.STOPPED and stops else None,
+                "started": record.header["started"],
+                "finished": ends[-1]["time"] if ends else None,
+                "bench_time": sum(event["bench_time"] for event in (*stops, *ends)),
+                "interruptions": len(record.events("resumed")),
+                "retries": len(record.events("retry")),
+                "software": record.header["software"],
+                "seed": record.header["seed"] if self.setup.simulated else None,
+                "procedure": blank.procedure.model_copy(update={"calls": list(self.calls.values())}),
+                "parameters": {name: as_text(value) for name, value in parameters.items() if value is not None},
+                "plan": next((step.figures["plan"] for step in self.steps if "plan" in step.figures), None),
+                "verdict": Verdict.worst(result.worst_verdict for result in self.results.values()),
+                "warnings": self._warnings(),
+                "steps": list(self.steps),
+                "results": dict(self.results),
+            }
+        )
 
 
-def _instrument(role: str, fitted: Fitted, identities: Mapping[str, Any]) -> dict[str, Any]:
-    config, identity = fitted.config, identities.get(fitted.name, {})
-    return {
-        "role": role,
-        "name": fitted.name,
-        "driver": fitted.driver.name,
-        "description": fitted.title,
-        "serial": config.serial or identity.get("serial", ""),
-        "address": config.address if isinstance(config, Connected) else None,
-        "identity": identity.get("text"),
-        "traceable": fitted.driver.traceable,
-        "certificate": config.certificate and {key: value and str(value) for key, value in config.certificate},
-    }
+def _instrument(role: str, instrument: BenchInstrument, identities: Identities) -> InstrumentDetails:
+    config = instrument.config
+    identity = identities.get(instrument.name, {})
+    certificate = None
+    if stated := config.certificate:
+        certificate = InstrumentCertificate(
+            number=stated.number,
+            issuer=stated.issuer,
+            date=stated.date.isoformat() if stated.date else None,
+            due=stated.due.isoformat() if stated.due else None,
+        )
+    return InstrumentDetails(
+        role=role,
+        name=instrument.name,
+        driver=instrument.driver.name,
+        description=instrument.title,
+        serial=config.serial or identity.get("serial", ""),
+        address=config.address if isinstance(config, Connected) else None,
+        identity=identity.get("text"),
+        traceable=instrument.driver.traceable,
+        certificate=certificate,
+    )
 
 
-def blank_results(setup: Setup, identities: Mapping[str, Any]) -> dict[str, Any]:
+def blank_results(setup: Setup, identities: Identities) -> RunResults:
     """The document before any step has run: enough to try the certificate's template on."""
-    header, bench = setup.procedure.header, setup.bench
-    return {
-        "format": FORMAT,
-        "run": "",
-        "status": "not started",
-        "error": None,
-        "simulated": setup.simulated or any("SIMULATED" in each["text"] for each in identities.values()),
-        "started": None,
-        "finished": None,
-        "bench_time": 0,
-        "interruptions": 0,
-        "retries": 0,
-        "software": {"harmocal": __version__},
-        "seed": None,
-        "procedure": {
-            **header.model_dump(include={"id", "revision", "title", "method"}),
-            "sha256": digest(setup.procedure.document.source.content),
-            "calls": [],
-        },
-        "parameters": {},
-        "bench": bench.file.id if bench else None,
-        "laboratory": bench.file.laboratory.summary() if bench else None,
-        "job": (setup.job or NO_JOB).summary(),
-        "outside_conditions": setup.outside_conditions,
-        "instruments": [_instrument(role, fitted, identities) for role, fitted in setup.instruments.items()],
-        "plan": None,
-        "verdict": None,
-        "warnings": setup.outside_conditions,
-        "steps": [],
-        "results": {},
-    }
+    header = setup.procedure.header
+    bench = setup.bench
+    return RunResults(
+        format=OUTPUT_FORMAT,
+        run="",
+        status=RunStatus.NOT_STARTED,
+        error=None,
+        simulated=setup.simulated or any(_SIMULATOR_MARK in each["text"] for each in identities.values()),
+        started=None,
+        finished=None,
+        bench_time=0,
+        interruptions=0,
+        retries=0,
+        software={"harmocal": __version__},
+        seed=None,
+        procedure=ProcedureDetails(
+            id=header.id,
+            revision=header.revision,
+            title=header.title,
+            method=header.method,
+            sha256=_sha256(setup.procedure),
+            calls=[],
+        ),
+        parameters={},
+        bench=bench.file.id if bench else None,
+        laboratory=LaboratoryDetails.model_validate(bench.file.laboratory.summary()) if bench else None,
+        job=JobDetails.model_validate((setup.job or NO_JOB).summary()),
+        outside_conditions=setup.outside_conditions,
+        instruments=[_instrument(role, instrument, identities) for role, instrument in setup.instruments.items()],
+        plan=None,
+        verdict=None,
+        warnings=setup.outside_conditions,
+        steps=[],
+        results={},
+    )

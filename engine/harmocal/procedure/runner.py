@@ -21,9 +21,10 @@ from harmocal.procedure.tree import Action, Node
 from harmocal.procedure.walker import Frame, Walker, actions
 from harmocal.records.journal import Event
 from harmocal.records.run import RunRecord
-from harmocal.records.storage import digest
+from harmocal.results.run import RunResults, StepRecord
+from harmocal.results.terms import RunStatus, StepStatus
 from harmocal.steps.base import Context, Session, Step
-from harmocal.steps.basic import Prompt
+from harmocal.steps.control.basic import Prompt
 
 
 @dataclass
@@ -67,21 +68,15 @@ class Runner(Walker):
     def _note(self, event: str, **details: Any) -> None:
         self._follow(self.record.journal.append(event, **details))
 
-    def document(self, status: str) -> dict[str, Any]:
+    def document(self, status: RunStatus) -> RunResults:
         return self.collected.document(self.parameters, status)
 
     def walk(self) -> None:
         self.whole(self.start())
 
     def whole(self, frame: Frame) -> None:
-        header = frame.procedure.header
         if frame.callers:
-            source = frame.procedure.document.source
-            self.collected.procedures[source.name] = {
-                "id": header.id,
-                "revision": header.revision,
-                "sha256": digest(source.content),
-            }
+            self.collected.called(frame.procedure)
         try:
             self.block(frame.procedure.steps, frame)
         except (HarmocalError, KeyboardInterrupt):
@@ -110,22 +105,21 @@ class Runner(Walker):
         except HarmocalError as error:
             self.station.operator.warn(f"The teardown did not finish. {error}")
 
-    def passed_over(self, nodes: Sequence[Node], frame: Frame, status: str) -> None:
+    def passed_over(self, nodes: Sequence[Node], frame: Frame, status: StepStatus) -> None:
         for node in actions(nodes):
             self._entry(
                 node, frame, node.title or (node.step.title if isinstance(node, Action) else node.procedure), status
             )
 
-    def _entry(self, node: Node, frame: Frame, title: str, status: str) -> dict[str, Any]:
+    def _entry(self, node: Node, frame: Frame, title: str, status: StepStatus) -> None:
         kind = node.step.kind if isinstance(node, Action) else "call"
-        entry = {"id": frame.prefix + node.label, "kind": kind, "title": title, "group": frame.group, "status": status}
-        self.collected.steps.append(entry)
-        return entry
+        step_id = frame.prefix + node.label
+        self.collected.steps.append(StepRecord(id=step_id, kind=kind, title=title, group=frame.group, status=status))
 
     def perform(self, step: Step, node: Action, frame: Frame, context: Context) -> Any:
         title = self.text(node.title, frame, (*node.location, "title")) or step.title
-        entry = self._entry(node, frame, title, "failed")
-        entry["certificate"] = self.truth(node.on_certificate, frame, (*node.location, "certificate"))
+        self._entry(node, frame, title, StepStatus.FAILED)  # until it is done
+        on_certificate = bool(self.truth(node.on_certificate, frame, (*node.location, "certificate")))
         name = context.step
         was_done = self._progress.setdefault(name, _Progress()).done
         if self.station:
@@ -144,14 +138,16 @@ class Runner(Walker):
             if self.station and step.acquires() and not was_done:
                 self._note("rejected", step=name)  # a resumed run takes these readings again
             raise
-        warnings = self.collected.add(entry, outcome, self.policy, nested=bool(frame.prefix))
+        done = self.collected.complete_last_step(
+            outcome, self.policy, nested=bool(frame.prefix), on_certificate=on_certificate
+        )
         if self.station and not was_done:
             self.record.keep_files(self.setup.library)
             self._note("done", step=name)
-            for warning in warnings:
+            for warning in done.warnings:
                 self.station.operator.warn(warning)
             if outcome.results and self.record.results_due:
-                self.record.write_results(self.document("running"))
+                self.record.write_results(self.document(RunStatus.RUNNING))
         return outcome.value
 
     def _note_age(self, step: Step, title: str, acquired: str | None, context: Context) -> None:

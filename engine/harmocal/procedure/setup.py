@@ -12,9 +12,9 @@ from harmocal.files.document import Document, load_yaml
 from harmocal.files.library import Library
 from harmocal.files.schema import validate
 from harmocal.instruments.registry import roles
-from harmocal.instruments.station import Fitted
-from harmocal.procedure.bench import Bench, read_bench
-from harmocal.procedure.job import NO_JOB, Job
+from harmocal.instruments.station import BenchInstrument
+from harmocal.laboratory.bench import Bench, read_bench
+from harmocal.laboratory.job import NO_JOB, Job
 from harmocal.procedure.tree import Procedure, read_procedure
 
 Found = TypeVar("Found")
@@ -23,7 +23,7 @@ Given = tuple[Any, str]
 
 
 @dataclass(frozen=True)
-class Request:
+class RunRequest:
     """What the user asked for. The run's header holds it, and a replay starts from it again."""
 
     procedure: str
@@ -39,7 +39,7 @@ class Setup:
     bench: Bench | None
     job: Job | None
     given: Mapping[str, Given]
-    instruments: Mapping[str, Fitted]
+    instruments: Mapping[str, BenchInstrument]
     library: Library
     today: date
     outside_conditions: list[str]
@@ -50,7 +50,7 @@ class Setup:
         return self.bench is not None and self.bench.file.simulation is not None
 
 
-def load(request: Request, library: Library, today: date) -> Setup:
+def load(request: RunRequest, library: Library, today: date) -> Setup:
     """Raises only if the procedure cannot be read at all; other mistakes are collected."""
     mistakes: list[HarmocalError] = []
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from harmocal.errors import HarmocalError, InputError, suggest
-from harmocal.files.document import Document, Location, load_yaml
+from harmocal.files.document import Document, KeyPath, load_yaml
 from harmocal.files.library import SourceFile
 from harmocal.files.schema import AnyQuantity, Format, Schema, Text, describe, validate
 from harmocal.formulas import check_name
@@ -45,7 +45,7 @@ class ProcedureFile(Schema):
 
 @dataclass(frozen=True, kw_only=True)
 class Node:
-    location: Location
+    location: KeyPath
     label: str
     """Its name, or its kind and its number in the file."""
     name: str | None = None
@@ -116,17 +116,17 @@ class Procedure:
     def optional(self) -> set[str]:
         return {name for name, role in self.header.instruments.items() if str(role).startswith("optional ")}
 
-    def _note(self, location: Location, error: InputError) -> None:
+    def _note(self, location: KeyPath, error: InputError) -> None:
         self.mistakes.append(error.at(self.document.place(location)))
 
-    def _name(self, value: Any, location: Location) -> str:
+    def _name(self, value: Any, location: KeyPath) -> str:
         try:
             return check_name(str(value))
         except InputError as error:
             self._note(location, error)
             return str(value)
 
-    def _part(self, raw: dict[str, Any], key: str, kind: type, location: Location, required: bool = True) -> Any:
+    def _part(self, raw: dict[str, Any], key: str, kind: type, location: KeyPath, required: bool = True) -> Any:
         value = raw.get(key)
         if not isinstance(value, kind) and (required or value is not None):
             needed = {"list": "a list of steps", "dict": "keys and values", "str": "a name"}[kind.__name__]
@@ -136,7 +136,7 @@ class Procedure:
             )
         return value if isinstance(value, kind) else kind()
 
-    def block(self, items: list[Any], location: Location) -> list[Node]:
+    def block(self, items: list[Any], location: KeyPath) -> list[Node]:
         nodes = [self._node(raw, (*location, index)) for index, raw in enumerate(items)]
         names = [node.name for node in nodes]
         for index, node in enumerate(nodes):
@@ -144,7 +144,7 @@ class Procedure:
                 self._note((*node.location, "as"), InputError(f"Another step is named '{node.name}'.", "Rename one."))
         return nodes
 
-    def _node(self, raw: Any, location: Location) -> Node:
+    def _node(self, raw: Any, location: KeyPath) -> Node:
         self._count += 1
         kinds = {**CONTROL_KEYS, **dict.fromkeys(step_kinds(), STEP_KEYS)}
         raw = raw if isinstance(raw, dict) else {str(raw): None}

@@ -11,19 +11,20 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
-from harmocal.budgets.result import Policy
 from harmocal.errors import HarmocalError, InputError, Mistakes, suggest
-from harmocal.files.document import Location
+from harmocal.files.document import KeyPath
 from harmocal.files.schema import describe, infer, read_truth
 from harmocal.formulas import Formula, is_formula, normalise
+from harmocal.formulas.text import render
 from harmocal.instruments.config import OutputLimits
 from harmocal.instruments.registry import drivers, roles_of
-from harmocal.instruments.station import Fitted
+from harmocal.instruments.station import BenchInstrument
+from harmocal.laboratory.job import NO_JOB
 from harmocal.pending import Pending, Undecided
-from harmocal.procedure.job import NO_JOB
 from harmocal.procedure.setup import Given, Setup
-from harmocal.procedure.text import render
 from harmocal.procedure.tree import Action, Branch, Call, Let, Loop, Node, Procedure, read_procedure
+from harmocal.results.policy import Policy
+from harmocal.results.terms import StepStatus
 from harmocal.steps.base import Context, Role, Step
 from harmocal.uncertainty.quantity import Quantity
 
@@ -38,7 +39,7 @@ _parse = lru_cache(maxsize=4096)(Formula.parse)
 class Frame:
     procedure: Procedure
     scope: dict[str, Any]
-    instruments: Mapping[str, Fitted]
+    instruments: Mapping[str, BenchInstrument]
     prefix: str = ""
     group: str = ""
     """The title of the loop's point or of the call that the steps belong to."""
@@ -48,7 +49,7 @@ class Frame:
     outside: frozenset[str] = frozenset()
     """In a loop, the names that were given before it."""
 
-    def place(self, location: Location) -> str:
+    def place(self, location: KeyPath) -> str:
         return self.procedure.document.place(location)
 
 
@@ -78,7 +79,7 @@ class Walker(ABC):
         """Stop; or note the mistake, and give something to go on with."""
         raise error
 
-    def passed_over(self, nodes: Sequence[Node], frame: Frame, status: str) -> None:
+    def passed_over(self, nodes: Sequence[Node], frame: Frame, status: StepStatus) -> None:
         """These were skipped, or not reached."""
 
     def missing(self, name: str, place: str) -> None:
@@ -94,7 +95,7 @@ class Walker(ABC):
         except HarmocalError as error:
             return self.mistake(error.at(place), stand_in)
 
-    def resolve(self, raw: Any, frame: Frame, location: Location) -> Any:
+    def resolve(self, raw: Any, frame: Frame, location: KeyPath) -> Any:
         """The value with each formula in it evaluated."""
         if isinstance(raw, dict):
             return {key: self.resolve(each, frame, (*location, key)) for key, each in raw.items()}
@@ -104,11 +105,11 @@ class Walker(ABC):
             return raw
         return self.attempt(frame.place(location), lambda: _parse(raw).evaluate(frame.scope))
 
-    def value(self, raw: Any, frame: Frame, location: Location) -> Any:
+    def value(self, raw: Any, frame: Frame, location: KeyPath) -> Any:
         """As `resolve`, where no schema says what the rest means."""
         return self.resolve(self.attempt(frame.place(location), lambda: infer(raw)), frame, location)
 
-    def truth(self, raw: Any, frame: Frame, location: Location) -> bool | Pending:
+    def truth(self, raw: Any, frame: Frame, location: KeyPath) -> bool | Pending:
         def read() -> bool:
             if isinstance(raw, str) and not is_formula(raw) and len(raw.split()) > 1:
                 raise InputError(f"'{raw}' is text, not a condition.", f"Start a formula with =, as in ={raw}.")
@@ -117,7 +118,7 @@ class Walker(ABC):
         found: bool | Pending = self.attempt(frame.place(location), read)
         return found
 
-    def text(self, raw: Any, frame: Frame, location: Location) -> Any:
+    def text(self, raw: Any, frame: Frame, location: KeyPath) -> Any:
         return (
             self.attempt(frame.place(location), lambda: render(raw, frame.scope), "") if isinstance(raw, str) else raw
         )
@@ -159,7 +160,7 @@ class Walker(ABC):
             try:
                 self._node(node, frame)
             except BaseException:
-                self.passed_over(nodes[index + 1 :], frame, "not run")
+                self.passed_over(nodes[index + 1 :], frame, StepStatus.NOT_RUN)
                 raise
 
     def _node(self, node: Node, frame: Frame) -> None:
@@ -189,7 +190,7 @@ class Walker(ABC):
         if node.name:
             frame.scope[node.name] = value
 
-    def _let(self, name: str, raw: Any, frame: Frame, location: Location) -> None:
+    def _let(self, name: str, raw: Any, frame: Frame, location: KeyPath) -> None:
         if name in frame.outside:  # a running total or a flag would keep its first value, and look right
             cause = f"'{name}' was named outside the loop, and a round cannot change it."
             remedy = "Use another name. To combine the rounds, name the loop with 'as', as in =sum(rounds.x)."
@@ -197,7 +198,7 @@ class Walker(ABC):
         frame.scope[name] = self.value(raw, frame, location)
 
     def _skip(self, nodes: Sequence[Node], frame: Frame) -> None:
-        self.passed_over(nodes, frame, "skipped")
+        self.passed_over(nodes, frame, StepStatus.SKIPPED)
         for name in defined_by(nodes):
             frame.scope.setdefault(name, None)
 
@@ -256,7 +257,7 @@ class Walker(ABC):
         if isinstance(callee, Pending):
             return callee
         needs = callee.roles
-        instruments: dict[str, Fitted] = {}
+        instruments: dict[str, BenchInstrument] = {}
         for name in node.instruments.keys() - needs.keys():
             place = frame.place((*node.location, "instruments", name))
             self.mistake(InputError(f"'{node.procedure}' has no instrument '{name}'.", suggest(name, needs), place))
@@ -293,7 +294,7 @@ class Walker(ABC):
         self.block(frame.procedure.steps, frame)
         self.block(frame.procedure.teardown, frame)
 
-    def _instrument(self, name: Any, needed: str, frame: Frame, location: Location) -> str:
+    def _instrument(self, name: Any, needed: str, frame: Frame, location: KeyPath) -> str:
         declared = frame.procedure.roles
         if isinstance(name, Pending):
             return ""
@@ -305,7 +306,7 @@ class Walker(ABC):
             self.mistake(InputError(cause, "Name another instrument.", frame.place(location)))
         return str(name)
 
-    def _around_formulas(self, lines: Any, frame: Frame, location: Location) -> Any:
+    def _around_formulas(self, lines: Any, frame: Frame, location: KeyPath) -> Any:
         """A model's lines, with their settings evaluated and their own formulas left as they are."""
         if not isinstance(lines, dict):
             return lines

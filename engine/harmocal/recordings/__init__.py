@@ -6,7 +6,7 @@ from pathlib import Path
 
 from harmocal.errors import InputError
 from harmocal.recordings.binary import read_comtrade, read_numpy, read_wav
-from harmocal.recordings.channel import Request, Trace
+from harmocal.recordings.channel import ChannelRequest, Trace
 from harmocal.recordings.delimited import read_delimited
 from harmocal.recordings.twm import read_twm
 
@@ -14,7 +14,7 @@ MOST_BYTES = 4_000_000_000
 _READERS = {".wav": read_wav, ".cfg": read_comtrade, ".cff": read_comtrade, ".npy": read_numpy, ".npz": read_numpy}
 
 
-def read_recording(path: Path, request: Request) -> Trace:
+def read_recording(path: Path, request: ChannelRequest) -> Trace:
     suffix = path.suffix.lower()
     if suffix == ".dat":  # a COMTRADE record may be named by either of its files
         path = next((each for each in (path.with_suffix(".cfg"), path.with_suffix(".CFG")) if each.exists()), path)

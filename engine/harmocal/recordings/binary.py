@@ -10,7 +10,7 @@ import numpy as np
 
 from harmocal.errors import InputError
 from harmocal.files.text import decode, doubt_about, is_guessed
-from harmocal.recordings.channel import Request, Trace, damaged
+from harmocal.recordings.channel import ChannelRequest, Trace, damaged
 from harmocal.uncertainty.units import AMPERE, ONE, VOLT, unit_in_any_case
 
 _TIME_NAMES = ("t", "time", "times")
@@ -21,7 +21,7 @@ def _numbered(count: int) -> list[str]:
     return [str(number) for number in range(1, count + 1)]
 
 
-def read_wav(path: Path, request: Request) -> Trace:
+def read_wav(path: Path, request: ChannelRequest) -> Trace:
     from scipy.io import wavfile
 
     with damaged("WAV"), warnings.catch_warnings(record=True) as caught:
@@ -39,7 +39,7 @@ def read_wav(path: Path, request: Request) -> Trace:
     return Trace(str(column + 1), values, None, [path], 1 / rate if rate else None, notes=notes, warnings=cut)
 
 
-def read_numpy(path: Path, request: Request) -> Trace:
+def read_numpy(path: Path, request: ChannelRequest) -> Trace:
     with damaged("NumPy"):
         loaded: Any = np.load(path, allow_pickle=False)
         arrays = {"": loaded} if isinstance(loaded, np.ndarray) else {name: loaded[name] for name in loaded.files}
@@ -72,7 +72,7 @@ def read_numpy(path: Path, request: Request) -> Trace:
     return Trace(name, channels[name], None, [path], 1 / rate if rate else None, times, notes)
 
 
-def read_comtrade(path: Path, request: Request) -> Trace:
+def read_comtrade(path: Path, request: ChannelRequest) -> Trace:
     import comtrade
 
     files = [path]

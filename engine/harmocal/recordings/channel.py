@@ -18,7 +18,7 @@ MOST_SAMPLES = 100_000_000
 
 
 @dataclass(frozen=True)
-class Request:
+class ChannelRequest:
     channel: str | None = None
     """A name, or a number from 1."""
     rate: float | None = None
@@ -59,7 +59,7 @@ class Trace:
     range: float | None = None
     aperture: float | None = None
 
-    def checked(self, request: Request) -> Trace:
+    def checked(self, request: ChannelRequest) -> Trace:
         """The stretch asked for, with its interval, and with time stamps only if they are uneven."""
         total = len(self.values)
         end = total if request.end is None else request.end

@@ -13,7 +13,7 @@ import numpy as np
 from harmocal.errors import InputError
 from harmocal.files.scalars import is_number
 from harmocal.files.table import Row, Table, split_heading, units_row, usual_width
-from harmocal.recordings.channel import Request, Trace
+from harmocal.recordings.channel import ChannelRequest, Trace
 from harmocal.uncertainty.units import AMPERE, ONE, SECOND, VOLT, Unit, unit_in_any_case
 
 _TIME = re.compile(r"(t|x|x_axis|time|times|timestamp|time_stamp|datetime|seconds?|zeit|tempo|temps|tiempo)(_\w+)?")
@@ -149,7 +149,7 @@ def _axis(table: Table, columns: list[_Column], data: list[Row]) -> tuple[int | 
     return None, False
 
 
-def read_delimited(path: Path, request: Request) -> Trace:
+def read_delimited(path: Path, request: ChannelRequest) -> Trace:
     table = Table.open(path)
     above, data = _split(table)
     try:
@@ -158,7 +158,7 @@ def read_delimited(path: Path, request: Request) -> Trace:
         raise error.at(f"{path}:{above[-1][0]}" if above and "ambiguous" in error.cause else str(path)) from None
 
 
-def _trace(table: Table, above: list[Row], data: list[Row], path: Path, request: Request) -> Trace:
+def _trace(table: Table, above: list[Row], data: list[Row], path: Path, request: ChannelRequest) -> Trace:
     width = usual_width(data)
     columns = _columns(above, width)
     axis, counts = _axis(table, columns, [row for row in data if len(row[1]) == width])

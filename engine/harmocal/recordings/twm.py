@@ -10,7 +10,7 @@ from harmocal.errors import InputError
 from harmocal.files.library import read_file
 from harmocal.files.scalars import parse_number
 from harmocal.files.text import decode
-from harmocal.recordings.channel import Request, Trace, damaged
+from harmocal.recordings.channel import ChannelRequest, Trace, damaged
 from harmocal.uncertainty.units import VOLT
 
 
@@ -39,7 +39,7 @@ def parse_info(text: str) -> dict[str, Any]:
     return sections[0]
 
 
-def read_twm(path: Path, request: Request) -> Trace:
+def read_twm(path: Path, request: ChannelRequest) -> Trace:
     from scipy.io import loadmat
 
     session = path / "session.info" if path.is_dir() else path

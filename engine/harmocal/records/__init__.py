@@ -1,1 +1,1 @@
-"""What a run leaves behind, and the register of what was issued from it."""
+"""What a run leaves behind."""

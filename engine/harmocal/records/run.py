@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import platform
 import re
 import shutil
@@ -20,11 +19,13 @@ from filelock import FileLock, Timeout
 from harmocal.errors import InputError, RunError
 from harmocal.files.library import Library, SourceFile
 from harmocal.files.plugins import plugin_versions
-from harmocal.files.schema import FORMAT
+from harmocal.formats import OUTPUT_FORMAT, READABLE_RECORD_FORMATS, RECORD_FORMAT
 from harmocal.records import storage
+from harmocal.records.formats import read_json, read_results
 from harmocal.records.journal import Event, Journal, now
 from harmocal.records.storage import digest, to_json, write_whole, writing
-from harmocal.records.tables import budgets_csv, results_csv
+from harmocal.records.tables import BUDGETS_CSV, RESULTS_CSV, budgets_csv, results_csv
+from harmocal.results.run import RunResults
 from harmocal.version import __version__
 
 HEADER = "run.json"
@@ -49,19 +50,6 @@ def _safe_name(name: str) -> str:
     return re.sub(r"[^A-Za-z0-9._-]", "_", re.split(r"[\\/]", name)[-1])[-60:]
 
 
-def read_json(path: Path) -> dict[str, Any]:
-    """A JSON file of the record, refused if it is damaged or from a later version."""
-    try:
-        data = dict(json.loads(path.read_bytes()))
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(f"The file cannot be read: {error}.", "Restore it from a backup.", str(path)) from None
-    if data.get("format") != FORMAT:
-        raise InputError(
-            f"Format {data.get('format')} is not one that this version reads.", "Upgrade harmocal.", str(path)
-        )
-    return data
-
-
 @contextmanager
 def exclusive(path: Path, what: str) -> Iterator[None]:
     """The system's own lock, which it lifts when a process dies."""
@@ -82,7 +70,7 @@ class RunRecord:
         if not (folder / HEADER).is_file():
             raise InputError(f"This is not a run's folder: it has no {HEADER}.", "Check the path.", str(folder))
         self.folder = folder
-        self.header = read_json(folder / HEADER)
+        self.header = read_json(folder / HEADER, READABLE_RECORD_FORMATS)
         self.journal = Journal(folder, digest((folder / HEADER).read_bytes()))
         self._transcript: IO[str] | None = None
         self._next_results = 0.0
@@ -105,7 +93,7 @@ class RunRecord:
     @classmethod
     def create(cls, folder: Path, request: Mapping[str, Any]) -> RunRecord:
         cls.prepare(folder)
-        header = {"format": FORMAT, "id": str(uuid.uuid4()), "started": now(), **request, "software": software()}
+        header = {"format": RECORD_FORMAT, "id": str(uuid.uuid4()), "started": now(), **request, "software": software()}
         write_whole(folder / HEADER, to_json(header, 1))
         return cls(folder)
 
@@ -178,19 +166,22 @@ class RunRecord:
         """Rewriting the results may take a tenth of a run's time at most."""
         return time.monotonic() >= self._next_results
 
-    def write_results(self, results: Mapping[str, Any]) -> None:
+    def write_results(self, results: RunResults) -> None:
         began = time.monotonic()
         for name, content in result_files(results).items():
             write_whole(self.folder / name, content)
         self._next_results = began + 10 * (time.monotonic() - began)
 
-    def results(self) -> dict[str, Any]:
-        return read_json(self.folder / RESULTS)
+    def results(self) -> RunResults:
+        return read_results(self.folder / RESULTS, self.header["format"])
+
+    def results_json(self) -> dict[str, Any]:
+        return read_json(self.folder / RESULTS, [OUTPUT_FORMAT])
 
     def seal(self) -> None:
         write_whole(self.folder / storage.MANIFEST, storage.manifest_text(storage.checksums(self.folder)))
 
 
-def result_files(results: Mapping[str, Any]) -> dict[str, bytes]:
-    summaries = results["results"]
-    return {RESULTS: to_json(results), "results.csv": results_csv(summaries), "budgets.csv": budgets_csv(summaries)}
+def result_files(results: RunResults) -> dict[str, bytes]:
+    reported = results.results.values()
+    return {RESULTS: to_json(results.to_json()), RESULTS_CSV: results_csv(reported), BUDGETS_CSV: budgets_csv(reported)}

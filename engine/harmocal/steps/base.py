@@ -13,18 +13,20 @@ from datetime import date
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
-from harmocal.budgets.result import Policy, Result
+from harmocal.analysis.corrections.meter import Meter
+from harmocal.analysis.corrections.transducer import Transducer
 from harmocal.errors import InputError
-from harmocal.files.document import Location
+from harmocal.files.document import KeyPath
 from harmocal.files.library import Kind, Library, SourceFile
 from harmocal.files.schema import Schema
-from harmocal.harmonics.meter import Meter
-from harmocal.harmonics.transducer import Transducer
 from harmocal.instruments.config import Figures, OutputLimits
 from harmocal.instruments.operator import Connection, Operator
-from harmocal.instruments.station import Fitted, Setting, Station
+from harmocal.instruments.station import BenchInstrument, Setting, Station
 from harmocal.instruments.transducers import TransducerConfig
 from harmocal.records.journal import Observation
+from harmocal.results.policy import Policy
+from harmocal.results.result import Result
+from harmocal.results.terms import Stage
 
 Kept = TypeVar("Kept")
 
@@ -48,6 +50,10 @@ class Outcome:
     plots: Sequence[Mapping[str, Any]] = ()
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    stage: Stage | None = None
+    """Whether its results are from before an adjustment or after it."""
+    incomplete_budget: bool = False
+    """Whether its uncertainties leave out so much that the run must not be issued."""
 
 
 @dataclass(frozen=True)
@@ -58,12 +64,12 @@ class Context:
     today: date
     policy: Policy
     scope: Mapping[str, Any]
-    instruments: Mapping[str, Fitted]
+    instruments: Mapping[str, BenchInstrument]
     """By the procedure's names for them. Empty when a procedure is checked without a bench."""
     limits: OutputLimits
     library: Library
     procedure: SourceFile | None
-    place: Callable[[Location], str]
+    place: Callable[[KeyPath], str]
     """The file and line of a setting."""
     shared: dict[Any, Any]
 

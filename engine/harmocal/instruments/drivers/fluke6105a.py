@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import Literal
 
+from harmocal.analysis.stimulus import HarmonicSignal, Stimulus
 from harmocal.errors import InputError
 from harmocal.files.schema import Text
-from harmocal.harmonics.stimulus import Mixture, Stimulus
 from harmocal.instruments.config import Connected
 from harmocal.instruments.drivers.scpi_base import ScpiDriver
 from harmocal.instruments.link import decimal
@@ -26,7 +26,7 @@ class Fluke6105aConfig(Connected):
     """Commands to send after its reset, such as one for the unit of angles or for the sense leads."""
 
 
-def _range(mixture: Mixture) -> float:
+def _range(mixture: HarmonicSignal) -> float:
     needed = max(mixture.rms, mixture.peak / math.sqrt(2))
     for top in _RANGES[mixture.unit]:
         if needed <= top * (1 + 1e-9):

@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
+from harmocal.analysis.waveform import Waveform
 from harmocal.errors import InputError
-from harmocal.harmonics.waveform import Waveform
 from harmocal.instruments.config import Connected
 from harmocal.instruments.link import decimal
 from harmocal.instruments.roles import ArbitrarySource, Channel, Identity

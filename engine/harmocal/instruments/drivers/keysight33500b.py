@@ -7,9 +7,9 @@ from typing import Literal
 
 import numpy as np
 
+from harmocal.analysis.waveform import Waveform
 from harmocal.errors import InputError
 from harmocal.files.schema import Hertz
-from harmocal.harmonics.waveform import Waveform
 from harmocal.instruments.config import Connected
 from harmocal.instruments.drivers.scpi_base import ScpiDriver
 from harmocal.instruments.link import decimal

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Literal
 
+from harmocal.analysis.stimulus import Stimulus
 from harmocal.errors import InputError
 from harmocal.files.schema import Text
-from harmocal.harmonics.stimulus import Stimulus
 from harmocal.instruments.config import Instrument
 from harmocal.instruments.items import Analyser, Channel, Display, Indicator, Snapshot
 from harmocal.instruments.roles import HarmonicSource

@@ -1,0 +1,1 @@
+"""Arithmetic on signals. Nothing here does I/O, or holds an instrument's constants."""

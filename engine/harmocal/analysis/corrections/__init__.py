@@ -1,0 +1,1 @@
+"""What digitisers and transducers do to a signal, and how well that is known."""

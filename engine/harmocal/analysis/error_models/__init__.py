@@ -1,0 +1,1 @@
+"""Published error models of whole instruments."""

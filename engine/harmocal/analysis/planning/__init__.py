@@ -1,0 +1,1 @@
+"""Choosing bursts, samples, intervals and trigger levels, and forecasting what they give."""

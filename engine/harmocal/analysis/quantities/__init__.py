@@ -1,0 +1,1 @@
+"""What is derived from fitted coefficients: spectra, rms and power."""

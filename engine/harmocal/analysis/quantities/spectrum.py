@@ -1,0 +1,122 @@
+"""The harmonic model: from Fourier coefficients and corrections to amplitudes, phases, rms and THD."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harmocal.analysis.corrections.meter import Correction
+from harmocal.errors import RunError
+from harmocal.uncertainty import functions as fn
+from harmocal.uncertainty.distributions import Array
+from harmocal.uncertainty.inputs import uncertain
+from harmocal.uncertainty.posteriors import detection_threshold
+from harmocal.uncertainty.propagation import combine, standard_uncertainty, terms
+from harmocal.uncertainty.quantity import Quantity, quantity
+from harmocal.uncertainty.units import DEGREE, HERTZ, ONE
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Lists start at order 1, so `ratio[2]` is the third harmonic's."""
+
+    frequency: Annotated[Quantity, HERTZ]
+    dc: Quantity
+    amplitude: Quantity
+    """As rms values."""
+    ratio: Annotated[Quantity, ONE]
+    phase: Annotated[Quantity, DEGREE]
+    """In the sine basis, with the fundamental at 0. Undetermined for a harmonic within the noise."""
+    rms: Quantity
+    """Of the fitted harmonics, without DC."""
+    thd: Annotated[Quantity, ONE]
+    total_rms: Quantity
+    """With an allowance for the orders above the fitted ones, without DC."""
+    angle: Annotated[Quantity, DEGREE]
+    """The phase against the time stamps. Only differences between channels mean anything."""
+    in_phase: Quantity
+    quadrature: Quantity
+    """The amplitude's parts along and across `angle` zero. Unlike the angle, they exist within the noise too."""
+    present: NDArray[np.bool_]
+    """Which harmonics stand clear of the noise."""
+    noise: Array
+    """The uncertainty of one Fourier coefficient of each order, as an rms amplitude."""
+    second: Spectrum | None = None
+    """The second channel, if two meters sampled."""
+    phase_shift: Annotated[Quantity | None, DEGREE] = None
+    """The second channel's phase minus this one's."""
+
+    @property
+    def harmonics(self) -> int:
+        return len(self.present)
+
+    @property
+    def thd_present(self) -> bool:
+        """Whether there is any distortion to state, or only a bound on it."""
+        return bool(self.present[1:].any())
+
+
+def magnitude(parts: Quantity, name: str, noise_power: float | None = None) -> Quantity:
+    """The root of the sum of squares of parts that may be within their noise.
+
+    Noise adds its own power to such a sum. Linear propagation cannot see that, so what it adds is an
+    input of its own; it matters only where the result is small.
+    """
+    root = fn.norm(parts)
+    power = float(np.sum(standard_uncertainty(parts) ** 2)) if noise_power is None else noise_power
+    raised = float(root) - math.sqrt(max(float(root) ** 2 - power, 0))
+    return root + uncertain(f"Noise power in the {name}", 0, raised, root.unit)
+
+
+def distortion(ratio: Quantity, noise: Array) -> Quantity:
+    """THD from the ratios of orders 2 and up, and the noise of one coefficient of each, as a ratio."""
+    return magnitude(ratio, "THD", 2 * float(noise @ noise)) if len(ratio) else quantity(0.0)
+
+
+def with_second(first: Spectrum, second: Spectrum) -> Spectrum:
+    return replace(first, second=second, phase_shift=fn.wrap(second.angle - first.angle))
+
+
+def spectrum_of(
+    coefficients: Quantity, correction: Correction, frequency: Quantity, beyond: Quantity | None = None
+) -> Spectrum:
+    """`beyond` is the power of the orders above the fitted ones."""
+    m = len(coefficients) // 2
+    cosines, sines = coefficients[1 : m + 1], coefficients[m + 1 :]
+    u, dof = combine(terms(coefficients), 2 * m + 1)
+    # The larger of the two axes, so that lopsided noise cannot pass for a harmonic.
+    sigma = np.maximum(u[1 : m + 1], u[m + 1 :])
+    peak = fn.hypot(cosines, sines)
+    # Arithmetic alone leaves errors of 1e-15 or so, even where the samples are exact.
+    threshold = np.array([detection_threshold(each) for each in np.minimum(dof[1 : m + 1], dof[m + 1 :])]) * sigma
+    present = peak.value > np.maximum(threshold, 1e-12 * peak.value.max())
+    if not present[0]:
+        raise RunError(
+            "No signal: the fundamental does not stand clear of the noise.",
+            "Check the connection, and that the signal is steady at the frequency used.",
+        )
+    amplitude = peak * correction.gain / math.sqrt(2)
+    ratio = amplitude / amplitude[0]
+    angle = fn.only_where(present, fn.atan2(cosines, sines) + correction.phase)
+    noise = sigma * correction.gain.value / math.sqrt(2)
+    rms = fn.norm(amplitude)
+    along, across = (turn(correction.phase) * correction.gain / math.sqrt(2) for turn in (fn.cos, fn.sin))
+    return Spectrum(
+        frequency=frequency,
+        dc=(coefficients[0] - correction.offset) * correction.dc_gain,
+        amplitude=amplitude,
+        ratio=ratio,
+        phase=fn.wrap(angle - np.arange(1, m + 1) * angle[0]).to(DEGREE),
+        rms=rms,
+        thd=distortion(ratio[1:], noise[1:] / amplitude.value[0]),
+        total_rms=rms if beyond is None else fn.sqrt(rms**2 + beyond).to(rms.unit),
+        angle=fn.wrap(angle).to(DEGREE),
+        in_phase=sines * along - cosines * across,
+        quadrature=cosines * along + sines * across,
+        present=present,
+        noise=noise,
+    )

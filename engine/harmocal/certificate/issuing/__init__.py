@@ -1,0 +1,1 @@
+"""Approving, issuing, amending and withdrawing."""

@@ -1,1 +1,0 @@
-"""Waveforms, sampling plans, the fit, the meter's corrections and spectra. Nothing here does I/O."""

@@ -1,0 +1,1 @@
+"""What a laboratory describes: its benches and its jobs."""

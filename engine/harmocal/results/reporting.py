@@ -1,0 +1,280 @@
+"""From the results that a step offers to those that are reported: evaluated, judged and rounded."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from harmocal.errors import InputError
+from harmocal.remarks import Remark, Sentence
+from harmocal.results.decision import Decision, decide
+from harmocal.results.limits import Limits
+from harmocal.results.model import Axis, BudgetRow, DecisionRule, MonteCarloRun, ReportedResult, Rounded
+from harmocal.results.near_noise import bound_amplitudes, widen_phases
+from harmocal.results.plain import plain
+from harmocal.results.policy import Policy
+from harmocal.results.result import Result
+from harmocal.results.rounding import limits_text, round_exact, round_result, round_up
+from harmocal.results.scope import Capability, capabilities_at
+from harmocal.results.terms import AxisKind
+from harmocal.uncertainty.distributions import Array
+from harmocal.uncertainty.evaluation import Evaluation, evaluate, simultaneous
+from harmocal.uncertainty.intervals import by_intervals
+from harmocal.uncertainty.montecarlo import simulate
+from harmocal.uncertainty.propagation import Row
+
+_ARITHMETIC_DUST = 1e-15
+"""An uncertainty under this fraction of its value is what a cancellation leaves."""
+_NO_VARIANCE = Sentence(
+    "monte_carlo_no_variance",
+    "{result}: an input has two degrees of freedom or fewer, so the standard deviation does not settle. "
+    "The interval holds, and the value is the median.",
+)
+_UNSETTLED = Sentence(
+    "monte_carlo_unsettled", "{result}: {trials} trials did not settle two digits. Ask for more with 'trials'."
+)
+OptionalKeys = dict[str, Any]
+"""Fields of a ReportedResult that only some results have."""
+
+
+def _is_simultaneous(result: Result, policy: Policy) -> bool:
+    return policy.simultaneous and result.quantity.value.size > 1
+
+
+def _evaluate_all(results: Mapping[str, Result], default: Policy) -> dict[str, Evaluation]:
+    evaluations = {}
+    sharing_trials: dict[tuple[float, int, int | None], list[str]] = {}
+    for name, result in results.items():
+        policy = result.policy or default
+        probability = policy.probability
+        if _is_simultaneous(result, policy):
+            probability = simultaneous(probability, result.quantity.value.size)
+        if policy.method == "monte-carlo":
+            sharing_trials.setdefault((probability, policy.seed, policy.trials), []).append(name)
+        elif policy.method == "interval":
+            evaluations[name] = by_intervals(result.quantity, probability, result.coherences)
+        else:
+            evaluations[name] = evaluate(result.quantity, probability, policy.method)
+    for (probability, seed, trials), names in sharing_trials.items():
+        simulated = simulate([results[name].quantity for name in names], probability, seed, trials)
+        evaluations.update(zip(names, simulated, strict=True))
+    return evaluations
+
+
+def _axis(result: Result) -> Axis | None:
+    if not result.quantity.value.ndim:
+        return None
+    size = len(result.quantity)
+    if result.axis:
+        axis = result.axis
+    elif result.orders is not None:
+        axis = Axis(kind=AxisKind.ORDERS, values=[int(order) for order in result.orders])
+    else:
+        axis = Axis(kind=AxisKind.TEST_POINTS, values=list(range(1, size + 1)))
+    if len(axis.values) != size:
+        raise InputError(
+            f"'{result.label}' has {size} values, and {len(axis.values)} {axis.kind.replace('_', ' ')}.",
+            "Give the result one for each value.",
+        )
+    return axis
+
+
+class _Reporter:
+    """Of one result. It finishes the evaluation that it is given."""
+
+    def __init__(self, result: Result, found: Evaluation, policy: Policy, scope: Sequence[Capability]) -> None:
+        self.result = result
+        self.found = found
+        self.policy = policy
+        self.scale = result.quantity.unit.scale
+        self.shown = result.shown or result.quantity.unit
+        self.has_scope = bool(scope) and not result.quantity.exact
+        self.bounds = bound_amplitudes(result, found)
+        widen_phases(result, found)
+        self.cmc = capabilities_at(result, scope) if self.has_scope else np.full(len(found.value), math.nan)
+        # What is exact by definition, like the fundamental's ratio to itself, takes no floor.
+        self.floors = np.where(found.u > _ARITHMETIC_DUST * np.abs(found.value), np.nan_to_num(self.cmc), 0)
+        self.raised = self.floors > found.expanded
+        self._raise_to_the_floors()
+
+    def _raise_to_the_floors(self) -> None:
+        found = self.found
+        widened = self.raised & np.isnan(self.bounds)
+        found.expanded = np.where(self.raised, self.floors, found.expanded)
+        found.low = np.where(widened, found.value - self.floors, found.low)
+        found.high = np.where(widened, found.value + self.floors, found.high)
+        self.bounds = np.maximum(self.bounds, self.floors)
+
+    def _column(self, values: Any) -> Any:
+        """A figure of each value, as results.json holds it."""
+        return plain(values if self.result.quantity.value.ndim else values[0])
+
+    def _spans(self, lower: Array, upper: Array) -> Any:
+        return self._column(np.column_stack([lower, upper]) / self.scale)
+
+    def _texts(self, index: int) -> tuple[str | None, str | None]:
+        """The value and its U, as they are printed."""
+        value = self.found.value[index]
+        expanded = self.found.expanded[index]
+        scale = self.shown.scale
+        if math.isnan(value):
+            return None, None
+        if not math.isnan(self.bounds[index]):
+            return f"< {round_up(self.bounds[index] / scale)}", None
+        if expanded <= _ARITHMETIC_DUST * abs(value):
+            return round_exact(value / scale, self.result.digits, self.result.places), "0"
+        return round_result(value / scale, expanded / scale, self.floors[index] / scale)
+
+    def _rounded(self) -> Rounded:
+        texts = [self._texts(index) for index in range(len(self.found.value))]
+        keys: OptionalKeys = {}
+        if self.result.limits:
+            scale = self.shown.scale
+            tolerances = self.result.limits.tolerances(self.result.quantity)
+            keys["tolerance"] = self._column([limits_text(t.lower / scale, t.upper / scale) for t in tolerances])
+        return Rounded(
+            unit=self.shown.symbol,
+            factor=self.scale / self.shown.scale,
+            value=self._column([value for value, _ in texts]),
+            U=self._column([expanded for _, expanded in texts]),
+            **keys,
+        )
+
+    def _budget_row(self, row: Row, variance: Array) -> BudgetRow:
+        keys: OptionalKeys = {}
+        if source := row.source:
+            single = source.size is None
+            keys = {
+                "value": plain(source.estimate / source.unit.scale) if single else None,
+                "u": plain(source.u / source.unit.scale) if single else None,
+                "unit": source.unit.symbol if single else None,
+                "distribution": source.shape.name,
+                "dof": plain(source.dof),
+            }
+            if row.sensitivity is not None:
+                keys["sensitivity"] = self._column(row.sensitivity * (source.unit.scale / self.scale))
+        contribution = np.sign(row.variance) * np.sqrt(np.abs(row.variance)) / self.scale
+        share = np.divide(row.variance, variance, out=np.zeros_like(variance), where=variance > 0)
+        return BudgetRow(input=row.name, contribution=self._column(contribution), share=self._column(share), **keys)
+
+    def _decision_keys(self, limits: Limits) -> OptionalKeys:
+        found = self.found
+        tolerances = limits.tolerances(self.result.quantity)
+        decisions: list[Decision | None] = []
+        for value, expanded, cdf, tolerance in zip(found.value, found.expanded, found.cdfs, tolerances, strict=True):
+            if np.isnan([value, tolerance.lower, tolerance.upper]).any():
+                decisions.append(None)
+            else:
+                decisions.append(
+                    decide(float(value), float(expanded), cdf, tolerance, limits.rule, limits.guard_factor)
+                )
+
+        def column(figure: Callable[[Decision], Any], undecided: Any = None) -> Any:
+            return self._column([undecided if each is None else figure(each) for each in decisions])
+
+        return {
+            "verdict": column(lambda each: each.verdict),
+            "conformity": column(lambda each: each.conformity),
+            "test_uncertainty_ratio": column(lambda each: each.ratio),
+            "tolerance": self._column([[each.lower / self.scale, each.upper / self.scale] for each in tolerances]),
+            "acceptance": column(
+                lambda each: [each.acceptance.lower / self.scale, each.acceptance.upper / self.scale], [None, None]
+            ),
+            "decision": DecisionRule(
+                rule=limits.rule, guard_factor=limits.guard_factor, specification=limits.specification
+            ),
+        }
+
+    def _scope_keys(self) -> OptionalKeys:
+        inside = ~np.isnan(self.cmc) | np.isnan(self.found.value) | (self.found.u == 0)
+        return {
+            "cmc": self._column(self.cmc / self.scale),
+            "raised_to_cmc": self._column(self.raised),
+            "in_scope": self._column(inside),
+        }
+
+    def _monte_carlo_keys(self) -> OptionalKeys:
+        details = self.found.details
+        return {
+            "shortest_interval": self._spans(details["shortest_low"], details["shortest_high"]),
+            "monte_carlo": MonteCarloRun(
+                trials=details["trials"],
+                seed=details["seed"],
+                stable=details["stable"],
+                finite_variance=details["finite_variance"],
+                tolerance=self._column(details["tolerance"] / self.scale),
+                linear_valid=self._column(details["linear_valid"]),
+            ),
+        }
+
+    def _optional_keys(self) -> OptionalKeys:
+        keys: OptionalKeys = {}
+        if self.result.orders is not None:
+            keys["orders"] = list(self.result.orders)
+        if self.result.near_noise is not None:
+            keys["upper_bound"] = self._column(self.bounds / self.scale)
+        if self.has_scope:
+            keys |= self._scope_keys()
+        if self.result.limits is not None:
+            keys |= self._decision_keys(self.result.limits)
+        if self.found.details:
+            keys |= self._monte_carlo_keys()
+        return keys
+
+    def reported(self, result_id: str) -> ReportedResult:
+        result = self.result
+        found = self.found
+        variance = sum((row.variance for row in found.rows), np.zeros(len(found.value)))
+        return ReportedResult(
+            id=result_id,
+            role=result.role,
+            channel=result.channel,
+            axis=_axis(result),
+            label=result.label,
+            unit=result.quantity.unit.symbol,
+            value=self._column(found.value / self.scale),
+            u=self._column(found.u / self.scale),
+            U=self._column(found.expanded / self.scale),
+            k=self._column(found.k),
+            dof=self._column(found.dof),
+            interval=self._spans(found.low, found.high),
+            probability=self.policy.probability,
+            simultaneous=_is_simultaneous(result, self.policy),
+            method="linear" if self.policy.method == "auto" else self.policy.method,
+            coverage=self._column(found.coverage),
+            exact=result.quantity.exact,
+            reported=self._rounded(),
+            budget=[self._budget_row(row, variance) for row in found.rows],
+            **self._optional_keys(),
+        )
+
+
+def report(
+    results: Mapping[str, Result],
+    policy: Policy,
+    scope: Sequence[Capability] = (),
+    ids: Mapping[str, str] | None = None,
+) -> dict[str, ReportedResult]:
+    """By the same names. `ids` gives each one's id in the run, where that is not its name."""
+    evaluations = _evaluate_all(results, policy)
+    reported = {}
+    for name, result in results.items():
+        reporter = _Reporter(result, evaluations[name], result.policy or policy, scope)
+        reported[name] = reporter.reported(ids[name] if ids else name)
+    return reported
+
+
+def cautions(results: Mapping[str, ReportedResult]) -> list[Remark]:
+    """What a reader of Monte Carlo results must be told."""
+    found = []
+    for name, result in results.items():
+        if result.monte_carlo is None:
+            continue
+        if not result.monte_carlo.finite_variance:
+            found.append(_NO_VARIANCE.fill(result=name))
+        if result.monte_carlo.stable is False:
+            found.append(_UNSETTLED.fill(result=name, trials=result.monte_carlo.trials))
+    return found

@@ -1,0 +1,1 @@
+"""Steps that compare measured values with a reference or a model."""

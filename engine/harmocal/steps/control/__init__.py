@@ -1,0 +1,1 @@
+"""Steps that steer a run and measure nothing."""

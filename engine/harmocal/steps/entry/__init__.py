@@ -1,0 +1,1 @@
+"""Steps that take readings from the operator, an indicator or an analyser."""

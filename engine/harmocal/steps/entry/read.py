@@ -1,0 +1,42 @@
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Annotated
+
+from harmocal.files.schema import Text
+from harmocal.instruments.items import Display, Indicator
+from harmocal.records.journal import Observation
+from harmocal.steps.base import Context, Outcome, Role, Session
+from harmocal.steps.control.basic import Duration
+from harmocal.steps.entry.enter import Enter
+from harmocal.steps.entry.typing_in import entries
+
+
+class Read(Enter):
+    """As `enter`, from an instrument: over its bus, or through the operator if its driver is `manual`."""
+
+    kind = "read"
+    title = "Reading"
+    shorthand = None
+
+    instrument: Annotated[Text, Role("indicator")]
+    reading: Text
+    """Its name in the instrument's file of commands."""
+    interval: Duration = 1.0
+    """The wait before each reading."""
+
+    def rehearse(self, context: Context) -> Outcome:
+        if (fitted := context.instruments.get(self.instrument)) and isinstance(fitted.config, Display):
+            fitted.config.vet(self.reading, single=True)
+        return super().rehearse(context)
+
+    def acquire(self, session: Session) -> Iterator[Observation]:
+        indicator: Indicator = session.driver(self.instrument)
+        if indicator.by_hand:
+            yield from super().acquire(session)
+            return
+        session.station.signal()
+        for index in range(len(entries(session.recorded)), self.count):
+            session.operator.wait(self.interval)
+            shown = indicator.value(self.reading)
+            yield Observation("entry", {"index": index, "typed": shown, "value": self._read(shown), "replaces": None})

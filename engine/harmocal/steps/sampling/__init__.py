@@ -1,0 +1,1 @@
+"""Steps that measure with a digitiser, or analyse its recording."""

@@ -1,0 +1,1 @@
+"""The published reference cases, run on the installed software."""

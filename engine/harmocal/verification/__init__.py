@@ -1,0 +1,1 @@
+"""Three questions to a record: is it intact, is it reproduced, and what would today's method give?"""
