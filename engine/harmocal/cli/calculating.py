@@ -104,6 +104,7 @@ def budget(
     from harmocal.errors import InputError
     from harmocal.records.storage import write_whole
     from harmocal.records.tables import budgets_csv
+    from harmocal.results.budget import BudgetResults
     from harmocal.results.model import ReportedResult
 
     for path, suffix in ((csv, ".csv"), (pdf, ".pdf")):
@@ -117,7 +118,7 @@ def budget(
     if pdf:
         from harmocal.certificate.rendering.documents import budget_pdf
 
-        write_whole(pdf, budget_pdf(data))
+        write_whole(pdf, budget_pdf(BudgetResults.model_validate(data)))
     if as_json:
         print_json(data)
     else:

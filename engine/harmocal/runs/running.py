@@ -141,7 +141,7 @@ def run_steps(
                 document = runner.document(RunStatus.STOPPED if stop else RunStatus.COMPLETE)
                 record.write_results(document)
                 if stop:
-                    write_report(record, document.to_json(), stationery)
+                    write_report(record, document, stationery)
             if stop:
                 with suppress(HarmocalError, OSError):
                     record.seal()
@@ -158,7 +158,7 @@ def _or_zero(elapsed: Any) -> float:
 
 def _finish(record: RunRecord, stationery: TemplateSet, document: RunResults, operator: Operator) -> Run:
     operator.progress("Writing the certificate", 0, 0)
-    write_drafts(record, document.to_json(), stationery)
+    write_drafts(record, document, stationery)
     record.seal()
     return Run(record.folder, document.to_json())
 
@@ -182,8 +182,8 @@ def _texts(library: Library) -> list[SourceFile]:
 
 def stationery_for(setup: Setup, texts: Sequence[str] = ()) -> TemplateSet:
     """Tried now, so that an hour at the bench does not end in a certificate that cannot be made."""
-    blank = blank_results(setup, {}).to_json()
-    stationery = TemplateSet.of(blank["laboratory"], setup.library, setup.bench.document.source if setup.bench else None)
+    blank = blank_results(setup, {})
+    stationery = TemplateSet.of(blank.laboratory, setup.library, setup.bench.document.source if setup.bench else None)
     try:
         rehearse(blank, stationery, texts)
     except Unprintable as error:

@@ -10,11 +10,13 @@ from typing import Any
 
 from lxml import etree
 
+from harmocal.certificate.details import IssueDetails
 from harmocal.certificate.rendering.dsi import dsi_unit, is_dsi
 from harmocal.certificate.rendering.templates import Wording
 from harmocal.certificate.rendering.untyped import Summary, at, count, is_list
 from harmocal.certificate.rendering.view import days_of, features, shown_steps
 from harmocal.errors import InputError
+from harmocal.results.run import RunResults
 
 NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
 _VERDICTS = {
@@ -374,7 +376,7 @@ def check_dcc(content: bytes, schema: Path | None = None) -> None:
             ) from None
 
 
-def render_dcc(results: Mapping[str, Any], issue: Mapping[str, Any], words: Wording) -> bytes:
-    root = _Writer(results, issue, words).root()
+def render_dcc(results: RunResults, issue: IssueDetails, words: Wording) -> bytes:
+    root = _Writer(results.to_json(), issue.model_dump(mode="json"), words).root()
     etree.cleanup_namespaces(root, top_nsmap=NAMESPACES)
     return bytes(etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True))

@@ -25,6 +25,7 @@ from harmocal.files.library import Library, SourceFile, read_file, shipped
 from harmocal.files.schema import Format, Schema, Text, validate
 from harmocal.files.text import decode
 from harmocal.records.storage import digest
+from harmocal.results.run import LaboratoryDetails
 
 LINE_BREAK = "\u2028"
 """Stands for a line break of a user's text while it passes through the markup."""
@@ -155,17 +156,24 @@ class TemplateSet:
     _names: set[str] = field(default_factory=set)
 
     @classmethod
-    def of(cls, laboratory: Mapping[str, Any] | None, library: Library, bench: SourceFile | None = None) -> TemplateSet:
+    def of(cls, laboratory: LaboratoryDetails | None, library: Library, bench: SourceFile | None = None) -> TemplateSet:
         folder = None
-        if laboratory and laboratory["templates"] and not library.sealed:
-            folder = next(iter(library.locate(laboratory["templates"], bench)), None)
+        if laboratory and laboratory.templates and not library.sealed:
+            folder = next(iter(library.locate(laboratory.templates, bench)), None)
             if folder is None or not folder.is_dir():
                 raise InputError(
-                    f"There is no folder '{laboratory['templates']}'.",
+                    f"There is no folder '{laboratory.templates}'.",
                     "Correct 'templates'.",
                     bench.name if bench else "",
                 )
-        return cls(library, laboratory["language"] if laboratory else "en", folder)
+        return cls(library, laboratory.language if laboratory else "en", folder)
+
+    @classmethod
+    def from_folder(cls, laboratory: LaboratoryDetails | None, folder: Path) -> TemplateSet:
+        """The templates that are in this folder today, in place of a record's own. Shipped ones stand in for others."""
+        if not folder.is_dir():
+            raise InputError(f"There is no folder '{folder}'.", "Name the folder that holds the templates.")
+        return cls(Library(), laboratory.language if laboratory else "en", folder)
 
     def file(self, name: str, own: bool = True) -> SourceFile:
         key = TEMPLATE_KEY + name + ("" if own else "|shipped")
