@@ -80,6 +80,8 @@ class Library:
     sealed: bool = False
     also_in: Sequence[Path] = ()
     """Folders, beside the naming file's own, where a relative path may start."""
+    current_profiles: bool = False
+    """Whether a sealed library serves today's profile of each driver, in place of the recorded one."""
 
     def open(self, reference: str, kind: Kind, named_in: SourceFile | None = None) -> SourceFile:
         key = f"{kind}|{named_in.name if named_in else ''}|{reference}"
