@@ -19,16 +19,22 @@ from harmocal.files.library import Library
 from harmocal.instruments.link import Bus, Fault, Link
 from harmocal.laboratory.bench import read_bench
 from harmocal.runs.simulated import server_for
+from harmocal.simulator.server import control
 from harmocal.simulator.signals import Sines, Staircase
 
 BURST = "PRESET DIG;INBUF ON;END ON;APER 1E-5;SWEEP 1E-3,4;MFORMAT DINT;OFORMAT DINT;LEVEL 0,DC;MEM FIFO"
 
 
+def link_to(server, bus, number):
+    gateway = f"PRLGX-TCPIP0::127.0.0.1::{server.port}::INTFC"
+    return Link("x", bus, f"GPIB0::{number}::INSTR", gateway, "\n", 0.2, lambda *_: None)
+
+
 @contextmanager
 def served(simulation="{noise: false, jitter: false, errors: false}"):
     with server_for(read_bench(bench(simulation), Library(), date.today()), date.today(), 0) as server:
-        bus, gateway = Bus("@py"), f"PRLGX-TCPIP0::127.0.0.1::{server.port}::INTFC"
-        meter, source = (Link("x", bus, f"GPIB0::{n}::INSTR", gateway, "\n", 0.2, lambda *_: None) for n in (22, 9))
+        bus = Bus("@py")
+        meter, source = (link_to(server, bus, number) for number in (22, 9))
         source.write("APPLY ACV 10;FREQ 50")
         yield meter, source
         bus.close()
@@ -149,6 +155,35 @@ def test_a_late_reply_is_not_taken_for_the_next_answer():
             meter.query("ID?")
         with pytest.raises(Fault, match="out of step"):
             meter.query("REV?")
+
+
+def test_any_number_of_meters_follow_the_leader_each_on_its_own_signal():
+    more = "".join(f"  meter_{n}: {{<<: *meter, address: 'GPIB0::{n}::INSTR', serial: S{n}}}\n" for n in (24, 25))
+    file = bench("{noise: false, jitter: false, errors: false}", ("  source:\n", more + "  source:\n"))
+    wiring = [
+        {"meter": "meter", "channel": 1},
+        {"meter": "follower", "channel": 2},
+        {"meter": "meter_24", "channel": 1, "through": "divider"},
+        {"meter": "meter_25", "channel": 2, "through": "divider"},
+    ]
+    with server_for(read_bench(file, Library(), date.today()), date.today(), 0) as server:
+        control("127.0.0.1", server.port, connect=wiring)
+        bus = Bus("@py")
+        source, leader, *followers = (link_to(server, bus, number) for number in (9, 22, 23, 24, 25))
+        source.write("APPLY ACV 10;FREQ 50;USE 100;APPLY ACV 4;FREQ 50;PANG 90;PHSYNC")
+        for follower in followers:
+            follower.write(f"{BURST};NRDGS 4,EXT;TRIG AUTO;TARM SGL")
+        leader.write(f"{BURST};EXTOUT APER;TARM SGL")
+        volts = [
+            np.frombuffer(meter.query_bytes("RMEM 1,4", 16), ">i4")[::-1] * meter.number("ISCALE?")
+            for meter in (leader, *followers)
+        ]
+        bus.close()
+    angles = 2 * np.pi * 50e-3 * np.arange(4)
+    assert volts[0] == approx(5 * np.sin(angles), abs=0.02)
+    assert volts[1] == approx(2 * np.cos(angles), abs=0.02)
+    assert volts[2] == approx(0.05 * np.sin(angles), abs=3e-4)
+    assert volts[3] == approx(0.02 * np.cos(angles), abs=3e-4)
 
 
 def test_the_staircase_against_stepwise_integration():

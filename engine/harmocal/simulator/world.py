@@ -122,7 +122,9 @@ class World:
         if isinstance(standard := self.devices.get(wire.get("standard") or ""), Standard):
             return standard.output(-1 if wire.get("reversed") else 1), False
         adapter = self.devices.get(wire.get("through") or "")
-        signal = self.live_output(adapter.channel if isinstance(adapter, Adapter) else wire.get("channel", 1))
+        signal = self.live_output(wire.get("channel", 1))
+        if isinstance(adapter, Adapter) and (adapter.channel == CURRENT or signal is None):
+            signal = self.live_output(adapter.channel)
         if signal is None:
             return _NOTHING, False
         return adapter.convert(signal) if isinstance(adapter, Adapter) else signal, True
