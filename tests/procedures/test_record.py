@@ -7,7 +7,7 @@ from pytest import approx
 
 from harmocal.files.library import shipped_files
 from harmocal.records.run import RunRecord
-from harmocal.runs.running import replay
+from harmocal.runs.replaying import replay
 
 
 def test_the_record_holds_the_files_used_the_versions_and_the_traffic(demo):

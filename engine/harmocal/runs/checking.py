@@ -10,17 +10,17 @@ from pathlib import Path
 from typing import Any
 
 from harmocal.budgets.standalone import evaluate_budget
-from harmocal.reference.pages import FILES
-from harmocal.runs.running import stationery_for
 from harmocal.errors import HarmocalError, InputError, suggest, unfold
 from harmocal.files.document import load_yaml
 from harmocal.files.library import Kind, Library, read_file, shipped_files
 from harmocal.files.schema import validate
 from harmocal.files.table import Table, split_heading
 from harmocal.files.text import TEXT_SUFFIXES, encoding_doubt
-from harmocal.procedure import checker
 from harmocal.laboratory.bench import read_bench
+from harmocal.procedure import checker
 from harmocal.procedure.setup import RunRequest, load
+from harmocal.reference.pages import FILES
+from harmocal.runs.running import stationery_for
 from harmocal.steps.control.test_points import points_in
 from harmocal.steps.sources.waveform_file import load_waveform
 

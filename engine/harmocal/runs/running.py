@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import getpass
 import re
 import secrets
 import signal
@@ -13,18 +12,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass
 from datetime import date, datetime
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from harmocal.certificate.requirements import beyond_correction
-from harmocal.certificate.rendering.documents import rehearse
-from harmocal.certificate.rendering.documents import write_drafts
-from harmocal.certificate.rendering.documents import write_report
+from harmocal.certificate.rendering.documents import rehearse, write_drafts, write_report
 from harmocal.certificate.rendering.templates import TEMPLATE_KEY, TemplateSet, Unprintable
-from harmocal.files.library import FilePath
+from harmocal.certificate.requirements import beyond_correction
 from harmocal.errors import HarmocalError, InputError, Mistakes, RunError
-from harmocal.files.library import Library, SourceFile, read_file
+from harmocal.files.library import FilePath, Library, SourceFile, read_file
 from harmocal.files.text import TEXT_SUFFIXES, decode, encoding_doubt
 from harmocal.instruments.operator import Operator
 from harmocal.instruments.station import Routes, Station
@@ -32,11 +27,12 @@ from harmocal.procedure.checker import check
 from harmocal.procedure.results import blank_results
 from harmocal.procedure.runner import Runner
 from harmocal.procedure.setup import RunRequest, Setup, load
+from harmocal.records import storage
+from harmocal.records.people import user_name
+from harmocal.records.run import DRAFT, RunRecord, exclusive, software
 from harmocal.results.run import RunResults
 from harmocal.results.terms import RunStatus, StepStatus
-from harmocal.records import storage
-from harmocal.records.run import DRAFT, RunRecord, exclusive, software
-
+from harmocal.runs.replaying import replay, stored_setup
 
 
 @dataclass(frozen=True)
@@ -60,13 +56,6 @@ class Run:
     def passed(self) -> bool:
         """Whether no point failed, conditionally or outright."""
         return self.data["verdict"] not in ("fail", "conditional fail")
-
-
-def user_name() -> str:
-    try:
-        return getpass.getuser()
-    except (OSError, KeyError, ImportError):
-        return "unknown"
 
 
 def _new_folder(name: str) -> Path:
@@ -242,24 +231,6 @@ def run(
                     operator.warn(text)
                 document = run_steps(setup, record, stationery, operator, findings.refusals)
             return _finish(record, stationery, document, operator)
-
-
-def stored_setup(record: RunRecord, library: Library) -> Setup:
-    request = RunRequest(**{key: record.header[key] for key in ("procedure", "bench", "job", "parameters", "seed")})
-    setup = load(request, library, date.fromisoformat(record.header["day"]))
-    if setup.mistakes:
-        used = record.header["software"]
-        absent = [f"{name} {used[name]}" for name in sorted(used.keys() - software().keys())]
-        plugins = [InputError(f"The run had the plug-in {each}, which is not here.", "Install it.") for each in absent]
-        raise Mistakes(plugins or setup.mistakes)
-    return setup
-
-
-def replay(record: RunRecord) -> RunResults:
-    """The results of a finished run, derived again from its raw readings."""
-    runner = Runner(stored_setup(record, record.library()), record)
-    runner.walk()
-    return runner.document(RunStatus.COMPLETE)
 
 
 def _refuse_changes(record: RunRecord) -> None:

@@ -8,9 +8,9 @@ from dataclasses import asdict
 from datetime import date
 from typing import Any
 
+from harmocal.analysis.stimulus import Stimulus
 from harmocal.errors import InputError
 from harmocal.files.schema import Schema
-from harmocal.analysis.stimulus import Stimulus
 from harmocal.instruments.config import Connected
 from harmocal.instruments.operator import Connection, Operator
 from harmocal.instruments.station import BenchInstrument, Routes

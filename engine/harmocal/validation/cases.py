@@ -21,9 +21,11 @@ from harmocal.formats import OUTPUT_FORMAT
 from harmocal.instruments.operator import Operator
 from harmocal.records import storage
 from harmocal.records.journal import now
+from harmocal.records.people import user_name
 from harmocal.records.run import RunRecord, software
 from harmocal.results.decision import method_6_multiplier
-from harmocal.runs.running import replay, run, user_name
+from harmocal.runs.replaying import replay
+from harmocal.runs.running import run
 from harmocal.verification.comparison import first_difference
 
 THESIS = "Kyriazis (2005)"

@@ -22,7 +22,7 @@ from harmocal.files.library import FilePath, read_file
 from harmocal.formats import OUTPUT_FORMAT
 from harmocal.records import bundle, storage
 from harmocal.records.run import DRAFT, HEADER, RESULTS, RunRecord, result_files
-from harmocal.runs.running import replay
+from harmocal.runs.replaying import replay
 from harmocal.verification.comparison import first_difference
 from harmocal.version import __version__
 

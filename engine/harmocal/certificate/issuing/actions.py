@@ -30,10 +30,10 @@ from harmocal.errors import InputError, Mistakes, RunError, suggest
 from harmocal.files.library import FilePath, Library
 from harmocal.procedure.tree import read_procedure
 from harmocal.records import bundle
+from harmocal.records.people import user_name
 from harmocal.records.run import RunRecord
 from harmocal.records.storage import digest
 from harmocal.runs.checking import check
-from harmocal.runs.running import user_name
 from harmocal.verification.verifying import as_issued, require_verified
 
 _AMENDABLE = ("valid", "withdrawn")

@@ -12,7 +12,7 @@ from harmocal.files.schema import validate
 from harmocal.files.text import encoding_doubt
 from harmocal.laboratory.job import Job
 from harmocal.records.run import RunRecord
-from harmocal.runs.running import stored_setup
+from harmocal.runs.replaying import stored_setup
 
 
 def corrections_from(record: RunRecord, job: FilePath | None, earlier: Mapping[str, Any]) -> dict[str, Any]:

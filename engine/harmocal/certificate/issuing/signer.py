@@ -20,8 +20,8 @@ from harmocal.certificate.signature import TRIAL, Key
 from harmocal.errors import InputError, RunError
 from harmocal.files.library import FilePath, read_file
 from harmocal.formats import OUTPUT_FORMAT
+from harmocal.records.people import user_name
 from harmocal.records.storage import to_json
-from harmocal.runs.running import user_name
 
 SPECIMENS = "SPECIMEN"
 
