@@ -261,3 +261,39 @@ def test_a_column_of_points_that_is_named_must_be_there():
     write("found.csv", EXPORT.replace("Test;", "Step;"))
     with pytest.raises(RunError, match="no column 'test'"):
         calibrate(with_analyser(MANUAL), "A,50,230 V,3,10,10\n", export="found.csv")
+
+
+LIMITS = "format: 1\nname: Trial\nvoltage: {of_reading: 1 %}\nphase: {fixed: 0.1°, per_order: 0.2°}\n"
+
+
+def compared_with_limits(amplitude):
+    """A display of 1 V steps shows orders 1, 3 and 7 of 230 V, 23 V and 11.5 V. This is its fundamental."""
+    write("found.csv", f"order,amplitude,phase\n1,{amplitude},0.00\n3,23.000,0.80\n7,11.500,0.80\n")
+    on = with_analyser("driver: manual; phase: {basis: sine}")
+    rows = "A,50,230 V,3,10,0\n,,,7,5,0\n"
+    return calibrate(on, rows, export="found.csv", limits=write("limits.yaml", LIMITS))
+
+
+def test_the_guard_band_fails_an_error_within_u_of_its_limit():
+    # The limit is 1 % of 230 V. The display's step gives U = 0.9545 × 0.5 V, so an error of 2 V is within U of it.
+    error = errors(compared_with_limits(232), "amplitude")
+    assert error["tolerance"][0] == approx([-2.3, 2.3], abs=1e-3)
+    assert error["acceptance"][0] == approx([-1.823, 1.823], abs=2e-3)
+    assert (error["value"][0], error["verdict"][0]) == (approx(2, abs=0.01), "fail")
+
+
+def test_each_phase_has_the_tolerance_of_its_own_order_and_each_result_its_role():
+    run = compared_with_limits(230)
+    phase = errors(run, "phase")
+    assert phase["orders"] == [3, 7]
+    assert [upper for _, upper in phase["tolerance"]] == approx([0.1 + 3 * 0.2, 0.1 + 7 * 0.2])
+    assert phase["verdict"] == ["fail", "pass"]
+    (step,) = [step for step in run.data["steps"] if step["kind"] == "compare_analyser"]
+    assert {name: run.results[each]["role"] for name, each in step["results"].items()} == {
+        "reference_amplitude": "reference",
+        "indicated_amplitude": "indication",
+        "amplitude_error": "error",
+        "reference_phase": "reference",
+        "indicated_phase": "indication",
+        "phase_error": "error",
+    }

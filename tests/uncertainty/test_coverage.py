@@ -91,7 +91,8 @@ def test_the_published_converter_with_the_published_coefficients():
     converter = Converter(**PUBLISHED, weights=np.array([0.25, 0.5, 0.25]), coherences=given)
     amplifier, own = converter.dynamic_errors(1, 100)
     assert np.cos(np.angle(amplifier[1:] / amplifier[0])) == approx([0.998, 0.992], abs=3e-4)
-    assert (abs(own), np.cos(np.angle(own / amplifier[1]))) == approx((0.987e-3, 0), abs=2e-3, rel=1e-3)
+    assert abs(own) == approx(0.987e-3, abs=0.5e-6)
+    assert np.cos(np.angle(own / amplifier[1])) == approx(0, abs=2e-3)
     assert converter.by_intervals().half_width == approx(1.764e-3, abs=1e-6)
 
 

@@ -116,3 +116,28 @@ def test_a_budget_in_the_terminal_as_csv_and_as_pdf():
 def test_a_failed_limit_is_exit_status_1():
     budget("model: {y: {formula: x, limits: {tolerance: 1}}}\ninputs: {x: {value: 2, u: 0.1}}")
     assert cli("budget", "budget.yaml").exit_code == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "keys", "role"),
+    [
+        ("reference", "", "reference"),
+        ("indicated", "", "indication"),
+        ("error", "label: Erro", "error"),
+        ("Error", "", "measured"),
+        ("gain_error", "", "measured"),
+        ("spread", "label: Error", "measured"),
+        ("shift", "level: x", "error"),
+        ("reference", "level: x", "error"),
+        ("error", "level: x, role: measured", "measured"),
+        ("shown", "role: indication", "indication"),
+    ],
+)
+def test_the_role_of_a_line(name, keys, role):
+    found = budget(f"model: {{{name}: {{formula: x, {keys}}}}}\ninputs: {{x: {{value: 1 V, u: 1 mV}}}}")
+    assert found["results"][name]["role"] == role
+
+
+def test_a_misspelt_role_is_refused():
+    with pytest.raises(InputError, match="Did you mean 'indication'"):
+        budget("model: {y: {formula: x, role: indicated}}\ninputs: {x: 1 V}")

@@ -6,7 +6,8 @@ from collections.abc import Callable, Mapping
 from datetime import date
 from typing import Any
 
-from harmocal.budgets.model import BudgetFile, solve
+from harmocal.budgets.model import BudgetFile
+from harmocal.budgets.solving import solve
 from harmocal.errors import InputError
 from harmocal.files.document import KeyPath, load_yaml
 from harmocal.files.library import SourceFile
@@ -37,18 +38,21 @@ def evaluate_budget(
     model = validate(BudgetFile, document)
     own = {key: getattr(model, key) for key in Policy.model_fields}
     policy = Policy.read({**own, **settings}, place)
-    solution = solve(model, policy, date.today(), document.place)
+    solution = solve(model, policy, today=date.today(), place=document.place)
     try:
         results = report(solution.results, policy)
     except InputError as error:
         raise error.at(document.place(("model",))) from None
-    doubt = encoding_doubt(source.content, source.name)
+    warnings: list[str] = []
+    if doubt := encoding_doubt(source.content, source.name):
+        warnings.append(doubt)
+    warnings += cautions(results)
     return BudgetResults(
         format=OUTPUT_FORMAT,
         title=model.title,
         verdict=Verdict.worst(each.worst_verdict for each in results.values()),
         results=results,
         correlation=_correlation(solution.results, policy),
-        notes=solution.notes,
-        warnings=[*filter(None, [doubt]), *cautions(results)],
+        notes=list(solution.notes),
+        warnings=warnings,
     )

@@ -21,7 +21,7 @@ from harmocal.procedure.tree import ProcedureFile
 from harmocal.results.policy import Policy
 from harmocal.steps import step_kinds
 from harmocal.steps.base import Role
-from harmocal.steps.comparison.compare_analyser import LimitsFile
+from harmocal.steps.comparison.limits_file import LimitsFile
 from harmocal.steps.sampling.load_recording import DigitiserFile
 from harmocal.steps.sources.waveform_file import WaveformFile
 from harmocal.uncertainty.quantity import Quantity

@@ -25,6 +25,7 @@ from harmocal.uncertainty.evaluation import Evaluation, propagate
 from harmocal.uncertainty.propagation import terms
 from harmocal.uncertainty.quantity import Ensemble, Expression, Input, Quantity
 
+FEWEST_TRIALS = 10_000
 MOST_TRIALS = 100_000_000
 _ADAPTIVE_WORK = 4e8
 """An adaptive run stops after this many values have been computed, or five million trials."""

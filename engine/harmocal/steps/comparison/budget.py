@@ -1,16 +1,19 @@
+"""An uncertainty budget as a step of a procedure."""
+
 from __future__ import annotations
 
 from collections.abc import Sequence
 from typing import Annotated
 
-from harmocal.budgets.model import Model, solve
+from harmocal.budgets.model import Model
+from harmocal.budgets.solving import solve
 from harmocal.files.schema import Probability, whole
 from harmocal.formulas import normalise
 from harmocal.pending import Pending
 from harmocal.records.journal import Observation
-from harmocal.results.policy import Policy
 from harmocal.steps.base import Context, Outcome, Step
 from harmocal.uncertainty.evaluation import Method
+from harmocal.uncertainty.montecarlo import FEWEST_TRIALS, MOST_TRIALS
 
 
 class Budget(Step, Model):
@@ -27,11 +30,13 @@ class Budget(Step, Model):
     method: Method | None = None
     """By default, the procedure's. So are `probability` and `trials`."""
     probability: Probability | None = None
-    trials: Annotated[int, whole(10_000, 100_000_000)] | None = None
+    trials: Annotated[int, whole(FEWEST_TRIALS, MOST_TRIALS)] | None = None
 
     def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
-        own = {key: value for key in Policy.model_fields if (value := getattr(self, key, None)) is not None}
-        solution = solve(self, context.policy.model_copy(update=own), context.today, context.place, context.scope)
+        settings = {"method": self.method, "probability": self.probability, "trials": self.trials}
+        given = {key: value for key, value in settings.items() if value is not None}
+        policy = context.policy.model_copy(update=given)
+        solution = solve(self, policy, today=context.today, place=context.place, outer=context.scope)
         values = {name: result.quantity for name, result in solution.results.items()}
         lines = {normalise(name): values.get(name, Pending()) for name in self.model}
         return Outcome(lines, solution.results, notes=solution.notes)

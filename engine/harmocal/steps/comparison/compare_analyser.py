@@ -1,62 +1,38 @@
+"""The errors of an analyser: its readings minus the reference's spectrum."""
+
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
 from harmocal.analysis.quantities.spectrum import Spectrum, distortion
 from harmocal.errors import InputError, RunError
 from harmocal.files.document import load_yaml
-from harmocal.files.schema import Amperes, Format, Schema, Text, Volts, amount, result_of, validate
+from harmocal.files.schema import Amperes, Text, Volts, result_of, validate
 from harmocal.instruments.items import ThdDefinition
 from harmocal.records.journal import Observation
 from harmocal.results.decision import Rule
-from harmocal.results.limits import Limits
+from harmocal.results.limits import GuardFactor, Limits
 from harmocal.results.result import Result
-from harmocal.results.terms import Stage
+from harmocal.results.terms import ResultRole, Stage
 from harmocal.steps.base import Context, Outcome, Step
+from harmocal.steps.comparison.limits_file import LimitsFile
 from harmocal.steps.entry.read_analyser import AnalyserReading
 from harmocal.steps.sampling.spectrum_results import measurand_of
 from harmocal.uncertainty import functions as fn
 from harmocal.uncertainty.quantity import Quantity, quantity
 from harmocal.uncertainty.units import DEGREE, ONE, PERCENT, VOLT, Unit, show
 
-Share = Annotated[float, amount(ONE, least=0, most=1)]
-
-
-class AmplitudeLimit(Schema):
-    of_reading: Share = 0
-    """Taken of the reference's value."""
-    of_nominal: Share = 0
-    combine: Literal["larger", "sum"] = "larger"
-
-
-class PhaseLimit(Schema):
-    fixed: Annotated[float, amount(DEGREE, least=0)] = 0
-    per_order: Annotated[float, amount(DEGREE, least=0)] = 0
-    """Times the order, and added."""
-
-
-class ThdLimit(Schema):
-    of_reading: Share = 0
-    fixed: Share = 0
-    """Added."""
-
-
-class LimitsFile(Schema):
-    """The limits of an analyser's errors. What has none is reported with no verdict."""
-
-    format: Format
-    name: Text
-    note: Text = ""
-    """Printed with the name."""
-    voltage: AmplitudeLimit | None = None
-    current: AmplitudeLimit | None = None
-    phase: PhaseLimit | None = None
-    thd: ThdLimit | None = None
+_LARGEST_PLAUSIBLE_ERROR = 0.1
+"""A reference that finds the fundamental further than this fraction from its setting is wrongly connected."""
+_AMPLITUDE_DIGITS = 7
+"""Amplitudes are printed to the decimal place that gives the fundamental this many digits."""
+_PHASE_PLACES = 3
+_THD_PLACES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,15 +42,60 @@ class AnalyserErrors:
     thd_error: Annotated[Quantity | None, ONE]
 
 
-def _reference_thd(reference: Spectrum, definition: ThdDefinition) -> Quantity:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Comparison:
+    """Of the amplitudes, the phases or the THD."""
+
+    name: str
+    label: str
+    measurand: str
+    indicated: Quantity
+    reference: Quantity
+    error: Quantity
+    orders: list[int] | None
+    limits: Limits | None
+    places: int
+    shown: Unit | None = None
+
+    def _without_uncertainty(self, value: Quantity, label: str, role: ResultRole) -> Result:
+        """Its uncertainty is in the error's budget, and is not stated twice."""
+        estimate = quantity(value.value, value.unit)
+        return Result(estimate, label, shown=self.shown, orders=self.orders, places=self.places, role=role)
+
+    def results(self, fundamental: float) -> dict[str, Result]:
+        """The reference's value, the indication and the error, for a fundamental in hertz."""
+        reference = self.reference
+        if reference.unit.angle:
+            reference = self.indicated - self.error  # on the same side of ±180° as the indication
+        error = Result(
+            self.error,
+            f"Error of the {self.label}",
+            role=ResultRole.ERROR,
+            shown=self.shown,
+            orders=self.orders,
+            limits=self.limits,
+            measurand=self.measurand,
+            level=self.reference.value,
+            frequency=fundamental if self.orders is None else fundamental * np.array(self.orders),
+        )
+        return {
+            f"reference_{self.name}": self._without_uncertainty(
+                reference, f"Reference {self.label}", ResultRole.REFERENCE
+            ),
+            f"indicated_{self.name}": self._without_uncertainty(
+                self.indicated, f"Indicated {self.label}", ResultRole.INDICATION
+            ),
+            f"{self.name}_error": error,
+        }
+
+
+def _reference_thd(reference: Spectrum, definition: ThdDefinition | None) -> Quantity:
+    """As the analyser defines it; undetermined if it has no definition."""
+    if definition is None:
+        return quantity(math.nan)
     top = definition.highest_order
     thd = distortion(reference.ratio[1:top], reference.noise[1:top] / reference.amplitude.value[0])
     return thd if definition.over == "fundamental" else thd / fn.hypot(1, thd)
-
-
-def _plain(value: Quantity, label: str, **options: Any) -> Result:
-    """Its uncertainty is in the error's budget, and is not stated twice."""
-    return Result(quantity(value.value, value.unit), label, **options)
 
 
 class CompareAnalyser(Step):
@@ -92,105 +113,143 @@ class CompareAnalyser(Step):
     nominal_current: Amperes | None = None
     """What the limits' `of_nominal` is taken of."""
     rule: Rule = "guard_band"
-    guard_factor: Annotated[float, amount(ONE, least=0, most=10)] = 1
+    guard_factor: GuardFactor = 1
     stage: Literal["as found", "as left"] | None = None
     """Before or after an adjustment."""
 
     def _require_comparable(self) -> None:
-        reading, reference = self.reading, self.reference
-        if reference.amplitude.unit != reading.applied.unit:
+        reading = self.reading
+        reference = self.reference
+        unit = reading.applied.unit
+        if reference.amplitude.unit != unit:
             raise InputError(
-                f"The reference is in {reference.amplitude.unit}, and the analyser reads {reading.applied.unit}.",
+                f"The reference is in {reference.amplitude.unit}, and the analyser reads {unit}.",
                 "Measure a current through a shunt, and a voltage directly or through a divider.",
             )
-        highest = max(*reading.orders, reading.display.thd.highest_order if reading.display.thd else 1)
+        highest = max(reading.orders)
+        if reading.display.thd:
+            highest = max(highest, reading.display.thd.highest_order)
         if highest > reference.harmonics:
             raise InputError(
                 f"The analyser goes to order {highest}, and the reference to {reference.harmonics}.",
                 "Fit more harmonics.",
             )
-        found, wanted, unit = reference.amplitude.value[0], reading.applied.components[0][1], reading.applied.unit
-        if abs(found / wanted - 1) > 0.1:
+        found = reference.amplitude.value[0]
+        setting = reading.applied.components[0][1]
+        if abs(found / setting - 1) > _LARGEST_PLAUSIBLE_ERROR:
             raise RunError(
-                f"The reference finds {show(found, unit, 4)}, where {show(wanted, unit)} was set.",
+                f"The reference finds {show(found, unit, 4)}, where {show(setting, unit)} was set.",
                 "Check that the divider or shunt is the one in the bench file, and the source's setting.",
             )
 
     def _nominal(self) -> float | None:
         return self.nominal_voltage if self.reading.applied.unit == VOLT else self.nominal_current
 
-    def _tolerances(self, limits: LimitsFile, amplitudes: Any, orders: Any, thd: float) -> dict[str, Quantity]:
-        unit, found = self.reading.applied.unit, {}
-        own, nominal = limits.voltage if unit == VOLT else limits.current, self._nominal()
-        if own:
-            if own.of_nominal and nominal is None:
-                raise InputError(
-                    "The limits are taken of a nominal value.", "Give 'nominal_voltage' and 'nominal_current'."
-                )
-            parts = own.of_reading * amplitudes, own.of_nominal * (nominal or 0)
-            found["amplitude"] = quantity(np.maximum(*parts) if own.combine == "larger" else sum(parts), unit)
-        if limits.phase:
-            found["phase"] = quantity(limits.phase.fixed + limits.phase.per_order * orders[1:], DEGREE)
-        if limits.thd:
-            found["thd"] = quantity(limits.thd.fixed + limits.thd.of_reading * thd)
-        return found
+    def _limits(self, file: LimitsFile, tolerance: Quantity) -> Limits:
+        return Limits(
+            tolerance=tolerance,
+            rule=self.rule,
+            guard_factor=self.guard_factor,
+            specification=f"{file.name}. {file.note}".strip(),
+        )
 
-    def _conventions(self) -> dict[str, str]:
-        display, facts = self.reading.display, {}
-        if phase := display.phase:
-            facts["Its own phases"] = f"{phase.basis} terms, positive if it {phase.positive}"
-        if thd := display.thd:
-            facts["THD"] = f"to order {thd.highest_order}, over the {thd.over}"
-        return facts | ({"Grouping": display.grouping} if display.grouping else {})
+    def _compare_amplitudes(self, file: LimitsFile | None) -> _Comparison:
+        unit = self.reading.applied.unit
+        orders = np.array(self.reading.orders)
+        reference = self.reference.amplitude[orders - 1]
+        limits = None
+        if file:
+            limit = file.voltage if unit == VOLT else file.current
+            if limit:
+                limits = self._limits(file, quantity(limit.tolerance(reference.value, self._nominal()), unit))
+        leading_place = math.floor(math.log10(reference.value[0]))
+        return _Comparison(
+            name="amplitude",
+            label="amplitude",
+            measurand=measurand_of(self.reference),
+            indicated=self.reading.amplitude,
+            reference=reference,
+            error=self.reading.amplitude - reference,
+            orders=orders.tolist(),
+            limits=limits,
+            places=max(_AMPLITUDE_DIGITS - 1 - leading_place, 0),
+        )
+
+    def _compare_phases(self, file: LimitsFile | None) -> _Comparison | None:
+        indicated = self.reading.phase
+        if indicated is None:
+            return None
+        orders = np.array(self.reading.orders)[1:]  # the fundamental's phase is zero by definition
+        reference = self.reference.phase[orders - 1]
+        limits = None
+        if file and file.phase:
+            limits = self._limits(file, quantity(file.phase.tolerance(orders), DEGREE))
+        return _Comparison(
+            name="phase",
+            label="phase",
+            measurand="phase",
+            indicated=indicated,
+            reference=reference,
+            error=fn.wrap(indicated - reference),
+            orders=orders.tolist(),
+            limits=limits,
+            places=_PHASE_PLACES,
+        )
+
+    def _compare_thd(self, file: LimitsFile | None) -> _Comparison | None:
+        indicated = self.reading.thd
+        if indicated is None:
+            return None
+        reference = _reference_thd(self.reference, self.reading.display.thd)
+        limits = None
+        if file and file.thd:
+            limits = self._limits(file, quantity(file.thd.tolerance(float(reference))))
+        return _Comparison(
+            name="thd",
+            label="THD",
+            measurand="thd",
+            indicated=indicated,
+            reference=reference,
+            error=indicated - reference,
+            orders=None,
+            limits=limits,
+            places=_THD_PLACES,
+            shown=PERCENT,
+        )
+
+    def _facts(self, file: LimitsFile | None) -> dict[str, str]:
+        display = self.reading.display
+        facts = {}
+        if display.phase:
+            facts["Its own phases"] = f"{display.phase.basis} terms, positive if it {display.phase.positive}"
+        if display.thd:
+            facts["THD"] = f"to order {display.thd.highest_order}, over the {display.thd.over}"
+        if display.grouping:
+            facts["Grouping"] = display.grouping
+        nominal = self._nominal()
+        if file and nominal is not None:
+            facts["Nominal value for the limits"] = show(nominal, self.reading.applied.unit)
+        return facts
 
     def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
         self._require_comparable()
-        reading, reference = self.reading, self.reference
-        orders, hertz = np.array(reading.orders), float(reference.frequency)
-        amplitudes = reference.amplitude[orders - 1]
-        thd = _reference_thd(reference, reading.display.thd) if reading.display.thd else quantity(math.nan)
-        limits = validate(LimitsFile, load_yaml(context.open(self.limits, "limits"))) if self.limits else None
-        tolerances = self._tolerances(limits, amplitudes.value, orders, float(thd)) if limits else {}
+        file = validate(LimitsFile, load_yaml(context.open(self.limits, "limits"))) if self.limits else None
+        amplitude = self._compare_amplitudes(file)
+        phase = self._compare_phases(file)
+        thd = self._compare_thd(file)
         results: dict[str, Result] = {}
-
-        def add(
-            name: str, label: str, shown: Quantity, true: Quantity, listed: Any, unit: Unit | None, places: int | None
-        ) -> Quantity:
-            error = fn.wrap(shown - true) if name == "phase" else shown - true
-            judged = None
-            if limits and name in tolerances:
-                decision = {
-                    "rule": self.rule,
-                    "guard_factor": self.guard_factor,
-                    "specification": f"{limits.name}. {limits.note}".strip(),
-                }
-                judged = Limits.model_validate({"tolerance": tolerances[name], **decision})
-            common: dict[str, Any] = {"shown": unit, "orders": None if listed is None else listed.tolist()}
-            # Of a phase, on the same side of ±180° as the indicated one.
-            results[f"reference_{name}"] = _plain(
-                shown - error if name == "phase" else true, f"Reference {label}", places=places, **common
-            )
-            results[f"indicated_{name}"] = _plain(shown, f"Indicated {label}", places=places, **common)
-            results[f"{name}_error"] = Result(
-                error,
-                f"Error of the {label}",
-                limits=judged,
-                level=true.value,
-                frequency=hertz * (1 if listed is None else listed),
-                measurand=measurand_of(reference) if name == "amplitude" else name,
-                **common,
-            )
-            return error
-
-        places = max(6 - math.floor(math.log10(amplitudes.value[0])), 0)
-        found = AnalyserErrors(
-            add("amplitude", "amplitude", reading.amplitude, amplitudes, orders, None, places),
-            None
-            if reading.phase is None
-            else add("phase", "phase", reading.phase, reference.phase[orders[1:] - 1], orders[1:], None, 3),
-            None if reading.thd is None else add("thd", "THD", reading.thd, thd, None, PERCENT, 4),
+        for comparison in (amplitude, phase, thd):
+            if comparison:
+                results |= comparison.results(float(self.reference.frequency))
+        errors = AnalyserErrors(
+            amplitude_error=amplitude.error,
+            phase_error=phase.error if phase else None,
+            thd_error=thd.error if thd else None,
         )
-        facts, nominal = self._conventions(), self._nominal()
-        if limits and nominal is not None:
-            facts["Nominal value for the limits"] = show(nominal, reading.applied.unit)
-        return Outcome(found, results, facts, {"stage": self.stage}, stage=Stage(self.stage) if self.stage else None)
+        return Outcome(
+            errors,
+            results,
+            facts=self._facts(file),
+            figures={"stage": self.stage},
+            stage=Stage(self.stage) if self.stage else None,
+        )

@@ -1,3 +1,5 @@
+"""A measured spectrum against the exact Fourier coefficients of the table that was played."""
+
 from __future__ import annotations
 
 import math
@@ -8,21 +10,29 @@ from typing import Annotated, Any
 import numpy as np
 
 from harmocal.analysis.quantities.spectrum import Spectrum
-from harmocal.analysis.waveform import ratios_and_phases
+from harmocal.analysis.waveform import Complex, ratios_and_phases
 from harmocal.files.schema import Fraction, Reads, Text, amount, result_of, whole
 from harmocal.records.journal import Observation
 from harmocal.results.decision import Rule
-from harmocal.results.limits import Limits
+from harmocal.results.limits import GuardFactor, Limits
 from harmocal.results.result import NearNoise, Result
+from harmocal.results.terms import ResultRole
 from harmocal.steps.base import Context, Outcome, Step
 from harmocal.steps.sampling.spectrum_results import clearance
 from harmocal.steps.sources.apply_waveform import Applied
 from harmocal.steps.sources.waveform_file import load_waveform
 from harmocal.uncertainty import functions as fn
+from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.quantity import Quantity, quantity
 from harmocal.uncertainty.units import DEGREE, MICRO, ONE, PERCENT, Unit
 
-_applied = result_of(Applied, "apply_waveform")
+_RATIO_PLACES = 6
+_PHASE_PLACES = 5
+"""The decimal places of the computed values, in per cent and in degrees."""
+
+
+def _read_waveform(value: Any) -> Any:
+    return value if isinstance(value, str) else result_of(Applied, "apply_waveform").read(value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +50,7 @@ class CompareFourier(Step):
     gives = Comparison
 
     measured: Annotated[Spectrum, result_of(Spectrum, "fit_harmonics")]
-    waveform: Annotated[
-        Applied | str,
-        Reads(lambda v: v if isinstance(v, str) else _applied.read(v), "result of apply_waveform, or a waveform"),
-    ]
+    waveform: Annotated[Applied | str, Reads(_read_waveform, "result of apply_waveform, or a waveform")]
     bits: Annotated[int, whole(2, 24)] | None = None
     """Compute for the table as a converter of this many bits rounds it."""
     tolerance: Fraction | None = None
@@ -51,7 +58,7 @@ class CompareFourier(Step):
     phase_tolerance: Annotated[float, amount(DEGREE, above=0, most=math.pi)] | None = None
     """For each phase that can be determined."""
     rule: Rule = "guard_band"
-    guard_factor: Annotated[float, amount(ONE, least=0, most=10)] = 1
+    guard_factor: GuardFactor = 1
     specification: Text = ""
     """Where the tolerances come from, for the certificate."""
 
@@ -59,60 +66,105 @@ class CompareFourier(Step):
         """Order 1 has none, since its deviations are zero by definition."""
         if tolerance is None or self.measured.harmonics == 1:
             return None
-        each = quantity([math.nan, *[tolerance] * (self.measured.harmonics - 1)], unit)
-        decision = {"rule": self.rule, "guard_factor": self.guard_factor, "specification": self.specification}
-        return Limits.model_validate({"tolerance": each, **decision})
+        each = np.full(self.measured.harmonics, tolerance)
+        each[0] = math.nan
+        return Limits(
+            tolerance=quantity(each, unit),
+            rule=self.rule,
+            guard_factor=self.guard_factor,
+            specification=self.specification,
+        )
 
-    def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
-        measured, applied = self.measured, self.waveform
-        waveform = applied.waveform if isinstance(applied, Applied) else load_waveform(applied, context.open)[0]
-        coefficients = (waveform.quantised(self.bits) if self.bits else waveform).coefficients(measured.harmonics)
-        ratios, phases = ratios_and_phases(coefficients)
-        found = Comparison(measured.ratio - ratios, fn.wrap(measured.phase - quantity(phases, DEGREE)))
-        hertz, orders = float(measured.frequency), list(range(1, measured.harmonics + 1))
-        each: dict[str, Any] = {"orders": orders, "frequency": hertz * np.array(orders)}
-        absent = NearNoise(~measured.present & (ratios == 0), measured.noise / measured.amplitude.value[0])
-        results = {
-            "computed_ratio": Result(quantity(ratios), "Computed ratio", PERCENT, orders, places=6),
+    def _coefficients(self, context: Context) -> Complex:
+        if isinstance(self.waveform, Applied):
+            waveform = self.waveform.waveform
+        else:
+            waveform, _ = load_waveform(self.waveform, context.open)
+        if self.bits:
+            waveform = waveform.quantised(self.bits)
+        return waveform.coefficients(self.measured.harmonics)
+
+    def _harmonic_results(self, comparison: Comparison, ratios: Array, phases: Array) -> dict[str, Result]:
+        measured = self.measured
+        orders = list(range(1, measured.harmonics + 1))
+        frequencies = float(measured.frequency) * np.array(orders)
+        absent = NearNoise(hidden=~measured.present & (ratios == 0), sigma=measured.noise / measured.amplitude.value[0])
+        return {
+            "computed_ratio": Result(
+                quantity(ratios),
+                "Computed ratio",
+                role=ResultRole.REFERENCE,
+                shown=PERCENT,
+                orders=orders,
+                places=_RATIO_PLACES,
+            ),
             "deviation": Result(
-                found.deviation,
+                comparison.deviation,
                 "Deviation of the ratio",
-                MICRO,
+                role=ResultRole.ERROR,
+                shown=MICRO,
+                orders=orders,
                 limits=self._limits(self.tolerance, ONE),
                 near_noise=absent,
                 measurand="ratio",
                 level=ratios,
-                **each,
+                frequency=frequencies,
             ),
-            "computed_phase": Result(quantity(phases, DEGREE), "Computed phase", orders=orders, places=5),
+            "computed_phase": Result(
+                quantity(phases, DEGREE),
+                "Computed phase",
+                role=ResultRole.REFERENCE,
+                orders=orders,
+                places=_PHASE_PLACES,
+            ),
             "phase_deviation": Result(
-                found.phase_deviation,
+                comparison.phase_deviation,
                 "Deviation of the phase",
+                role=ResultRole.ERROR,
+                orders=orders,
                 limits=self._limits(self.phase_tolerance, DEGREE),
                 clearance=clearance(measured),
                 measurand="phase",
                 level=measured.phase.value,
-                **each,
+                frequency=frequencies,
             ),
         }
-        if isinstance(applied, Applied):
-            nominal = applied.amplitude * (abs(coefficients[1]) / math.sqrt(2))
-            results["amplitude_error"] = Result(
-                measured.amplitude[0] / nominal - 1,
+
+    def _setting_errors(self, applied: Applied, coefficients: Complex) -> dict[str, Result]:
+        """The fundamental's amplitude and frequency against what the generator was set to."""
+        frequency = float(self.measured.frequency)
+        nominal = applied.amplitude * (abs(coefficients[1]) / math.sqrt(2))
+        return {
+            "amplitude_error": Result(
+                self.measured.amplitude[0] / nominal - 1,
                 "Error of the fundamental's amplitude",
-                MICRO,
+                role=ResultRole.ERROR,
+                shown=MICRO,
                 measurand="voltage",
                 level=nominal,
-                frequency=hertz,
-            )
-            results["frequency_error"] = Result(
-                measured.frequency - applied.frequency,
+                frequency=frequency,
+            ),
+            "frequency_error": Result(
+                self.measured.frequency - applied.frequency,
                 "Error of the frequency",
+                role=ResultRole.ERROR,
                 measurand="frequency",
-                level=hertz,
-                frequency=hertz,
-            )
-        plots = [
-            {"kind": "errors", "result": name} for name in ("deviation", "phase_deviation") if measured.harmonics > 1
-        ]
-        return Outcome(found, results, plots=plots)
+                level=frequency,
+                frequency=frequency,
+            ),
+        }
+
+    def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
+        coefficients = self._coefficients(context)
+        ratios, phases = ratios_and_phases(coefficients)
+        comparison = Comparison(
+            deviation=self.measured.ratio - ratios,
+            phase_deviation=fn.wrap(self.measured.phase - quantity(phases, DEGREE)),
+        )
+        results = self._harmonic_results(comparison, ratios, phases)
+        if isinstance(self.waveform, Applied):
+            results |= self._setting_errors(self.waveform, coefficients)
+        plots = []
+        if self.measured.harmonics > 1:
+            plots = [{"kind": "errors", "result": name} for name in ("deviation", "phase_deviation")]
+        return Outcome(comparison, results, plots=plots)

@@ -1,0 +1,98 @@
+"""The numbers in the statement of an input, whose meaning depends on that input's unit and value."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+
+from harmocal.errors import InputError
+from harmocal.files.scalars import parse_amount, to_si
+from harmocal.files.schema import Reads, read_quantity
+from harmocal.uncertainty.distributions import Array
+from harmocal.uncertainty.quantity import Quantity, concatenate, quantity
+from harmocal.uncertainty.units import ONE, Unit
+
+_NEAR_ONE = 0.01
+"""For a factor this near to 1, a relative and an absolute uncertainty are as good as the same."""
+
+
+@dataclass(frozen=True)
+class WrittenNumber:
+    """A number as a file gives it: bare, with a unit, or a list of either. Exactly one field is set."""
+
+    bare: float | None = None
+    """It is in the input's unit."""
+    given: Quantity | None = None
+    items: tuple[WrittenNumber, ...] = ()
+
+    @property
+    def unit(self) -> Unit | None:
+        """The first unit that is written, if any is."""
+        if self.given is not None:
+            return self.given.unit
+        return next((item.unit for item in self.items if item.unit), None)
+
+    def resolve(self, unit: Unit) -> Quantity:
+        """As a value of an input in this unit."""
+        if self.bare is not None:
+            return quantity(to_si(self.bare, unit), unit)
+        if self.given is None:
+            return concatenate([item.resolve(unit) for item in self.items])
+        return read_quantity(self.given, unit).to(unit)
+
+    def width(self, unit: Unit, value: Array) -> Array:
+        """As a difference: a plain ratio is relative to the value, and kelvins are as good as degrees Celsius."""
+        if self.items:
+            return np.array([item.width(unit, value) for item in self.items])
+        if self.given is None:
+            return self.resolve(unit).value
+        own = self.given.unit
+        if own.dimension == unit.dimension and own.angle == unit.angle:
+            if unit == ONE and own != ONE and _could_be_relative(value):
+                raise InputError(
+                    f"A figure in {own} of a plain number is ambiguous: it could be relative or absolute.",
+                    f"Write it as a bare number, which is absolute; or give the value in {own} too.",
+                )
+            return self.given.value
+        if own.dimensionless and not own.angle:
+            if not np.any(value):
+                raise InputError(f"A figure in {own} is relative, and the value is zero.", f"Give it in {unit}.")
+            return self.given.value * np.abs(value)
+        raise InputError(f"A figure in {own} cannot describe a value in {unit}.", "Correct the unit.")
+
+
+def _could_be_relative(value: Array) -> bool:
+    """A percentage of a correction of 0, or of a factor near 1, has only one meaning."""
+    far_from_one = np.abs(np.abs(value) - 1) > _NEAR_ONE
+    return bool(np.any((value != 0) & far_from_one))
+
+
+def _read_number(value: Any) -> WrittenNumber:
+    if isinstance(value, WrittenNumber):
+        return value
+    if isinstance(value, list) and value:
+        return WrittenNumber(items=tuple(map(_read_number, value)))
+    if isinstance(value, str):
+        number, unit = parse_amount(value)
+        if unit is None:
+            return WrittenNumber(bare=number)
+    read = read_quantity(value)
+    if read.unit != ONE or not read.exact:
+        return WrittenNumber(given=read)
+    if read.value.ndim:
+        return WrittenNumber(items=tuple(WrittenNumber(bare=each) for each in read.value.tolist()))
+    return WrittenNumber(bare=float(read))
+
+
+def _read_width(value: Any) -> WrittenNumber:
+    number = _read_number(value)
+    if (number.resolve(number.unit or ONE).value < 0).any():
+        raise InputError("An uncertainty cannot be negative.", "State it without a sign.")
+    return number
+
+
+_JSON_TYPES = ("number", "string", "array")
+Value = Annotated[WrittenNumber, Reads(_read_number, "quantity", _JSON_TYPES)]
+Width = Annotated[WrittenNumber, Reads(_read_width, "quantity, or a fraction of the value", _JSON_TYPES)]
