@@ -8,10 +8,29 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from harmocal.simulator.generator import play
+from harmocal.simulator.device import HAS_DATA, HAS_ERROR, READY, Rejected, Source, read_number
 from harmocal.simulator.setup import Part
 from harmocal.simulator.signals import Array, Signal, steady
-from harmocal.simulator.world import Rejected, Supply, World
+from harmocal.simulator.synthesis import from_table
+from harmocal.simulator.world import World
+
+_POINTS = 2048
+_CHANNEL_INDEX = {"0": 0, "CHANA": 0, "100": 1, "CHANB": 1}
+# In volts, with an output impedance of 0.
+_LEAST_SPAN = 0.03125
+_MOST_SPAN = 20
+_MOST_DC = 10.25
+_UNALIGNED_LEAD = 137.0
+"""In degrees. Until PHSYNC, the second channel starts wherever it happens to."""
+_REPLY_WIDTH = 16
+_ERROR_QUEUE_LENGTH = 4
+
+_NO_ERROR = (0, "NO ERROR")
+_SYNTAX = (1, "SYNTAX")
+_NUMBER_EXPECTED = (2, "NUMBER EXPECTED")
+_OUT_OF_RANGE = (3, "OUT OF RANGE")
+_TOO_MANY_VALUES = (4, "TOO MANY VALUES")
+_BAD_TABLE = (5, f"ARRAY MUST HOLD {_POINTS} VALUES FROM -1 TO 1")
 
 
 @dataclass
@@ -27,16 +46,19 @@ class _Channel:
     impedance: float = 0
     signal: Signal | None = field(default=None, repr=False)
 
+    @property
+    def open_circuit_gain(self) -> int:
+        """The 50 Ω setting expects a 50 Ω load, so a voltmeter sees twice what is set."""
+        return 2 if self.impedance else 1
+
 
 def _number(text: str, least: float, most: float) -> float:
-    if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)(E[-+]?\d+)?", text.strip()):
-        raise Rejected(2, "NUMBER EXPECTED")
-    if not least <= float(text) <= most:
-        raise Rejected(3, "OUT OF RANGE")
-    return float(text)
+    return read_number(text, least, most, malformed=_NUMBER_EXPECTED, out_of_range=_OUT_OF_RANGE)
 
 
-class Hp3245a(Supply):
+class Hp3245a(Source):
+    """The sign of its phase angle is unconfirmed, so it follows the bench file's."""
+
     def __init__(self, part: Part, world: World) -> None:
         super().__init__(part, world)
         self.arrays: dict[str, Array] = {}
@@ -45,103 +67,156 @@ class Hp3245a(Supply):
     def reset(self) -> None:
         self.channels = [_Channel() for _ in range(int(self.part.options.get("channels", 1)))]
         self.used = self.channels[0]
-        self.errors: deque[Rejected] = deque(maxlen=4)
+        self.errors: deque[Rejected] = deque(maxlen=_ERROR_QUEUE_LENGTH)
         self.reply = b""
 
     def clear(self) -> None:
         self.reply = b""
 
     def status(self) -> int:
-        return 16 + 32 * bool(self.errors) + 128 * bool(self.reply)
+        status = READY
+        if self.errors:
+            status |= HAS_ERROR
+        if self.reply:
+            status |= HAS_DATA
+        return status
 
-    def talk(self, patience: float) -> bytes:
-        reply, self.reply = self.reply, b""
+    def talk(self, timeout: float) -> bytes:
+        reply = self.reply
+        self.reply = b""
         return reply
 
     def output(self, channel: int) -> Signal | None:
-        if not 1 <= channel <= len(self.channels) or not (own := self.channels[channel - 1]).connected:
+        if not 1 <= channel <= len(self.channels):
             return None
-        if own.table is None:
-            return steady(own.level) if own.level else None
-        if own.signal is None:
-            sign = 1 if self.part.options.get("positive_angle", "leads") == "leads" else -1
-            # Until PHSYNC, the second channel starts wherever it happens to.
-            lead = sign * own.angle + (0 if own.aligned or channel == 1 else 137.0)
-            span = own.level * (2 if own.impedance else 1)  # the 50 Ω setting expects a 50 Ω load
-            own.signal = play(self.world, own.table, span, own.offset, own.frequency, lead)
-        return own.signal
+        settings = self.channels[channel - 1]
+        if not settings.connected:
+            return None
+        if settings.table is None:
+            return steady(settings.level) if settings.level else None
+        if settings.signal is None:
+            leads = self.part.options.get("positive_angle", "leads") == "leads"
+            lead = settings.angle if leads else -settings.angle
+            if channel > 1 and not settings.aligned:
+                lead += _UNALIGNED_LEAD
+            settings.signal = from_table(
+                self.world,
+                settings.table,
+                span=settings.level * settings.open_circuit_gain,
+                offset=settings.offset,
+                frequency=settings.frequency,
+                lead=lead,
+            )
+        return settings.signal
 
     def receive(self, line: str) -> None:
         for command in line.upper().split(";"):
-            name, _, rest = command.strip().partition(" ")
+            name, _, argument = command.strip().partition(" ")
             try:
-                if name.endswith("?"):
-                    self.reply = f"{self._answer(name):<16}\r\n".encode()
-                elif name:
-                    self._set(name, rest.strip())
-                    for channel in self.channels if name not in ("USE", "TERM") else ():
-                        channel.signal = None
+                self._obey(name, argument.strip())
             except Rejected as rejected:
                 self.errors.append(rejected)
 
-    def _answer(self, name: str) -> str:
-        if name in ("ERR?", "ERRSTR?"):
-            error = self.errors.popleft() if self.errors else Rejected(0, "NO ERROR")
-            return f'{error.code},"{error}"' if name == "ERRSTR?" else str(error.code)
-        answers = {
-            "ID?": "HP3245 SIMULATED",
-            "FREQ?": f"{self.used.frequency:.9E}",
-            "IMP?": f"{self.used.impedance:g}",
-            "APPLY?": "DCV" if self.used.table is None else "WFV",
-        }
-        if name not in answers:
-            raise Rejected(1, "SYNTAX")
-        return answers[name]
+    def _obey(self, name: str, argument: str) -> None:
+        if name.endswith("?"):
+            self.reply = f"{self._answer(name):<{_REPLY_WIDTH}}\r\n".encode()
+        elif name:
+            self._set(name, argument)
+            if name not in ("USE", "TERM"):  # these leave the signals as they are
+                for channel in self.channels:
+                    channel.signal = None
 
-    def _set(self, name: str, rest: str) -> None:
-        used = self.used
-        if name == "RESET":
-            self.reset()
-        elif name == "SCRATCH":
-            self.arrays.clear()
-        elif name == "USE" and (index := {"0": 0, "CHANA": 0, "100": 1, "CHANB": 1}.get(rest, 9)) < len(self.channels):
-            self.used = self.channels[index]
-        elif name == "REAL" and (match := re.fullmatch(r"([A-Z]\w*)\((\d{1,5})\)", rest)):
-            self.arrays[match[1]] = np.zeros(int(match[2]) + 1)
-        elif name == "FILL" and (array := self.arrays.get(rest.partition(" ")[0])) is not None:
-            values = [_number(each, -1e30, 1e30) for each in rest.partition(" ")[2].split(",")]
-            if len(values) > len(array):
-                raise Rejected(4, "TOO MANY VALUES")
-            array[: len(values)] = values
-        elif name == "APPLY":
-            self._apply(*rest.partition(" ")[::2])
-        elif name == "FREQ":
-            used.frequency, used.aligned = _number(rest, 1e-3, 1e6), False
-        elif name == "DCOFF":
-            used.offset = _number(rest, -5, 5)
-        elif name == "PANG":
-            used.angle = _number(rest, -360, 360)
-        elif name == "PHSYNC":
-            for channel in self.channels:
-                channel.aligned = True
-        elif name == "IMP" and rest in ("0", "50"):
-            used.impedance = float(rest)
-        elif name == "TERM" and rest in ("FRONT", "REAR", "OPEN"):
-            used.connected = rest == "FRONT"
-        elif name == "RANGE":
-            _number(rest, 0, 20)
-        elif (name, rest) not in (("CLR", ""), ("END", "ALWAYS"), ("END", "ON"), ("INBUF", "ON"), ("INBUF", "OFF")):
-            raise Rejected(1, "SYNTAX")
+    def _next_error(self) -> Rejected:
+        return self.errors.popleft() if self.errors else Rejected(*_NO_ERROR)
 
-    def _apply(self, function: str, rest: str) -> None:
+    def _answer(self, query: str) -> str:
+        match query:
+            case "ERR?":
+                return str(self._next_error().code)
+            case "ERRSTR?":
+                error = self._next_error()
+                return f'{error.code},"{error}"'
+            case "ID?":
+                return "HP3245 SIMULATED"
+            case "FREQ?":
+                return f"{self.used.frequency:.9E}"
+            case "IMP?":
+                return f"{self.used.impedance:g}"
+            case "APPLY?":
+                return "DCV" if self.used.table is None else "WFV"
+        raise Rejected(*_SYNTAX)
+
+    def _set(self, name: str, argument: str) -> None:
+        match name, argument:
+            case "RESET", _:
+                self.reset()
+            case "SCRATCH", _:
+                self.arrays.clear()
+            case "USE", _:
+                self._use(argument)
+            case "REAL", _:
+                self._declare_array(argument)
+            case "FILL", _:
+                self._fill_array(argument)
+            case "APPLY", _:
+                self._apply(argument)
+            case "FREQ", _:
+                self.used.frequency = _number(argument, 1e-3, 1e6)
+                self.used.aligned = False
+            case "DCOFF", _:
+                self.used.offset = _number(argument, -5, 5)
+            case "PANG", _:
+                self.used.angle = _number(argument, -360, 360)
+            case "PHSYNC", _:
+                for channel in self.channels:
+                    channel.aligned = True
+            case "IMP", "0" | "50":
+                self.used.impedance = float(argument)
+            case "TERM", "FRONT" | "REAR" | "OPEN":
+                self.used.connected = argument == "FRONT"
+            case "RANGE", _:
+                _number(argument, 0, _MOST_SPAN)
+            case ("CLR", "") | ("END", "ALWAYS" | "ON") | ("INBUF", "ON" | "OFF"):
+                pass
+            case _:
+                raise Rejected(*_SYNTAX)
+
+    def _use(self, channel: str) -> None:
+        index = _CHANNEL_INDEX.get(channel)
+        if index is None or index >= len(self.channels):
+            raise Rejected(*_SYNTAX)
+        self.used = self.channels[index]
+
+    def _declare_array(self, argument: str) -> None:
+        match = re.fullmatch(r"(?P<name>[A-Z]\w*)\((?P<last_index>\d{1,5})\)", argument)
+        if match is None:
+            raise Rejected(*_SYNTAX)
+        self.arrays[match["name"]] = np.zeros(int(match["last_index"]) + 1)
+
+    def _fill_array(self, argument: str) -> None:
+        name, _, listed = argument.partition(" ")
+        if name not in self.arrays:
+            raise Rejected(*_SYNTAX)
+        values = [_number(each, -1e30, 1e30) for each in listed.split(",")]
+        if len(values) > len(self.arrays[name]):
+            raise Rejected(*_TOO_MANY_VALUES)
+        self.arrays[name][: len(values)] = values
+
+    def _apply(self, argument: str) -> None:
+        function, _, rest = argument.partition(" ")
         level, _, name = rest.partition(",")
-        half = 2 if self.used.impedance else 1
         if function == "DCV":
-            self.used.table, self.used.level = None, _number(level, -10.25, 10.25)
+            self.used.level = _number(level, -_MOST_DC, _MOST_DC)
+            self.used.table = None
             return
-        table = np.sin(np.arange(2048) * (2 * np.pi / 2048)) if function == "ACV" else self.arrays.get(name.strip())
-        if function not in ("ACV", "WFV") or table is None:
-            raise Rejected(1, "SYNTAX")
-        if len(table) != 2048 or np.abs(table).max() > 1:
-            raise Rejected(5, "ARRAY MUST HOLD 2048 VALUES FROM -1 TO 1")
-        self.used.level, self.used.table = _number(level, 0.03125 / half, 20 / half), table.copy()
+        if function == "ACV":
+            table = np.sin(np.arange(_POINTS) * (2 * np.pi / _POINTS))
+        elif function == "WFV" and name.strip() in self.arrays:
+            table = self.arrays[name.strip()].copy()
+        else:
+            raise Rejected(*_SYNTAX)
+        if len(table) != _POINTS or np.abs(table).max() > 1:
+            raise Rejected(*_BAD_TABLE)
+        gain = self.used.open_circuit_gain
+        self.used.level = _number(level, _LEAST_SPAN / gain, _MOST_SPAN / gain)
+        self.used.table = table

@@ -8,18 +8,46 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.floating[Any]]
+Phasors = NDArray[np.complex128]
 Response = Callable[[Array], Any]
 """A complex gain at each of some frequencies."""
 
+_ANALYSER_POINTS = 4096
+"""The means that an analyser takes in a period."""
+_PERIOD_POINTS = 8192
+"""The points of a period at which a sum of sines is searched for its peak and its crossings."""
+_MOST_TIME_CONSTANTS = 700
+"""Beyond these, a decay would underflow."""
+
+
+def _fraction(periods: Array) -> Array:
+    """The same as `periods % 1` to the last bit, and several times as fast."""
+    return periods - np.floor(periods)
+
+
+def _decay(time_constants: Array) -> Array:
+    return np.exp(-np.minimum(time_constants, _MOST_TIME_CONSTANTS))
+
+
+class Period(NamedTuple):
+    """One period of a signal."""
+
+    phases: Array
+    """In periods from time 0."""
+    values: Array
+    """The value that starts at each phase."""
+
 
 class Signal(ABC):
+    """A periodic voltage or current."""
+
     frequency: float
 
     @abstractmethod
@@ -27,82 +55,111 @@ class Signal(ABC):
         """The integral over each window."""
 
     @abstractmethod
-    def settled(self, times: Array, tau: float) -> Array:
-        """The output of a one-pole stage that has long been fed this signal."""
-
-    @abstractmethod
-    def period(self) -> tuple[Array, Array]:
-        """Phases, in periods from time 0, and the values that start at them."""
-
-    @abstractmethod
-    def through(self, response: Response) -> Signal: ...
-
-    def harmonics(self, count: int) -> NDArray[np.complex128]:
-        """The peak phasors of its sine terms from order 1, as an instrument that takes means would find them."""
-        points = 4096
-        means = self.area(np.arange(points) / (points * self.frequency), 1 / (points * self.frequency)) * self.frequency
-        orders = np.arange(1, count + 1)
-        return np.asarray(
-            2j * np.fft.rfft(means)[orders] / np.sinc(orders / points) * np.exp(-1j * math.pi * orders / points)
-        )
-
     def mean_after_pole(self, start: Array, width: float, tau: float) -> Array:
-        return (self.area(start, width) - tau * (self.settled(start + width, tau) - self.settled(start, tau))) / width
+        """The mean over each window, at the output of a one-pole stage that has long been fed this signal."""
+
+    @abstractmethod
+    def period(self) -> Period:
+        """Its shape."""
+
+    @abstractmethod
+    def through(self, response: Response) -> Signal:
+        """The signal after a linear network."""
+
+    def peak(self) -> float:
+        """Its largest magnitude."""
+        return float(np.abs(self.period().values).max())
+
+    def harmonics(self, count: int) -> Phasors:
+        """The peak phasors of its sine terms from order 1, as an instrument that takes means would find them."""
+        rate = _ANALYSER_POINTS * self.frequency
+        shares = self.area(np.arange(_ANALYSER_POINTS) / rate, 1 / rate) * self.frequency
+        orders = np.arange(1, count + 1)
+        window_gain = np.sinc(orders / _ANALYSER_POINTS)
+        half_window_back = np.exp(-1j * math.pi * orders / _ANALYSER_POINTS)
+        return np.asarray(2j * np.fft.rfft(shares)[orders] / window_gain * half_window_back)
 
     def crossings(self, level: float, hysteresis: float) -> Array:
         """The phases at which a comparator fires: on reaching the level after having been well below it."""
         phases, values = self.period()
         decided = np.flatnonzero((values >= level) | (values < level - hysteresis))
         high = values[decided] >= level
-        return np.sort(phases[decided[high & ~np.roll(high, 1)]] % 1)
+        newly_high = high & ~np.roll(high, 1)
+        return np.sort(phases[decided[newly_high]] % 1)
+
+
+class _Places(NamedTuple):
+    """Where some times fall on a staircase."""
+
+    step: NDArray[np.intp]
+    part: Array
+    """How far through the step, from 0 to 1."""
+    value: Array
 
 
 @dataclass(eq=False)
 class Staircase(Signal):
+    """A table whose values are each held for an equal part of the period."""
+
     values: Array
     frequency: float
     lead: float = 0.0
     """In periods."""
-    _starts: dict[float, Array] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._mean = float(self.values.mean())
+        self._step_rate = self.frequency * len(self.values)
         self._sums = np.concatenate([[0], np.cumsum(self.values - self._mean)])
+        self._outputs_by_tau: dict[float, Array] = {}
 
-    def _locate(self, times: Array) -> tuple[Any, Array]:
-        """The step that each time falls in, and how far through it."""
-        position = (times * self.frequency + self.lead) % 1 * len(self.values)
-        index = np.minimum(position.astype(np.intp), len(self.values) - 1)
-        return index, position - index
+    def _locate(self, times: Array) -> _Places:
+        position = _fraction(times * self.frequency + self.lead) * len(self.values)
+        step = np.minimum(position.astype(np.intp), len(self.values) - 1)
+        return _Places(step, position - step, self.values[step])
+
+    def _ripple(self, at: _Places) -> Array:
+        """The integral of the signal less its mean since the table's start, with time counted in steps."""
+        return np.asarray(self._sums[at.step] + at.part * (at.value - self._mean))
+
+    def _area(self, opens: _Places, closes: _Places, width: float) -> Array:
+        return self._mean * width + (self._ripple(closes) - self._ripple(opens)) / self._step_rate
 
     def area(self, start: Array, width: float) -> Array:
-        def ripple(times: Array) -> Array:
-            index, part = self._locate(times)
-            return np.asarray(self._sums[index] + part * (self.values[index] - self._mean))
+        return self._area(self._locate(start), self._locate(start + width), width)
 
-        return self._mean * width + (ripple(start + width) - ripple(start)) / (self.frequency * len(self.values))
+    def _outputs_at_steps(self, step_length: float) -> Array:
+        """A one-pole stage's output as each step begins. A step is `step_length` time constants long."""
+        decay = math.exp(-step_length)
+        output = 0.0
+        from_rest = []
+        for value in self.values.tolist():
+            from_rest.append(output)
+            output = value + (output - value) * decay
+        # The start that comes round to itself after a period.
+        first = output / -math.expm1(-step_length * len(from_rest))
+        return np.asarray(np.array(from_rest) + first * _decay(step_length * np.arange(len(from_rest))))
 
-    def settled(self, times: Array, tau: float) -> Array:
-        steps = 1 / (self.frequency * len(self.values) * tau)  # time constants in one step
-        if tau not in self._starts:
-            decay, level, levels = math.exp(-steps), 0.0, []
-            for value in self.values.tolist():
-                levels.append(level)
-                level = value + (level - value) * decay
-            # The start that comes round to itself after a period.
-            first = level / -math.expm1(-steps * len(levels))
-            self._starts[tau] = np.array(levels) + first * np.exp(-np.minimum(steps * np.arange(len(levels)), 700))
-        index, part = self._locate(times)
-        held = self.values[index]
-        return np.asarray(held + (self._starts[tau][index] - held) * np.exp(-np.minimum(part * steps, 700)))
+    def _output(self, at: _Places, tau: float) -> Array:
+        step_length = 1 / (self._step_rate * tau)
+        if tau not in self._outputs_by_tau:
+            self._outputs_by_tau[tau] = self._outputs_at_steps(step_length)
+        at_step = self._outputs_by_tau[tau][at.step]
+        return np.asarray(at.value + (at_step - at.value) * _decay(at.part * step_length))
 
-    def period(self) -> tuple[Array, Array]:
-        return np.arange(len(self.values)) / len(self.values) - self.lead, self.values
+    def mean_after_pole(self, start: Array, width: float, tau: float) -> Array:
+        opens = self._locate(start)
+        closes = self._locate(start + width)
+        change = self._output(closes, tau) - self._output(opens, tau)
+        return (self._area(opens, closes, width) - tau * change) / width
+
+    def period(self) -> Period:
+        return Period(np.arange(len(self.values)) / len(self.values) - self.lead, self.values)
 
     def through(self, response: Response) -> Signal:
         """Shapes the table's own harmonics; the steps between its values stay sharp."""
         gains = response(np.arange(len(self.values) // 2 + 1) * self.frequency)
-        return Staircase(np.fft.irfft(np.fft.rfft(self.values) * gains, len(self.values)), self.frequency, self.lead)
+        shaped = np.fft.irfft(np.fft.rfft(self.values) * gains, len(self.values))
+        return Staircase(shaped, self.frequency, self.lead)
 
 
 @dataclass(eq=False)
@@ -110,26 +167,39 @@ class Sines(Signal):
     """The sum of the imaginary parts of phasor × exp(2πi·order·f·t)."""
 
     orders: Array
-    phasors: NDArray[np.complex128]
+    phasors: Phasors
     frequency: float
 
-    def _sum(self, times: Array, weights: Any) -> Array:
-        return np.asarray((np.exp(2j * math.pi * (np.outer(times * self.frequency, self.orders) % 1)) @ weights).imag)
+    def __post_init__(self) -> None:
+        self._j_omega = 2j * math.pi * self.frequency * self.orders
+
+    def _rotations(self, times: Array) -> Phasors:
+        """exp(2πi·order·f·t), with a row for each time."""
+        periods = np.outer(times * self.frequency, self.orders)
+        return np.asarray(np.exp(2j * math.pi * _fraction(periods)))
+
+    def _area(self, opens: Phasors, width: float) -> Array:
+        integrated = self.phasors * np.expm1(self._j_omega * width) / self._j_omega
+        return np.asarray((opens @ integrated).imag)
 
     def area(self, start: Array, width: float) -> Array:
-        speeds = 2j * math.pi * self.frequency * self.orders
-        return self._sum(start, self.phasors * np.expm1(speeds * width) / speeds)
+        return self._area(self._rotations(start), width)
 
-    def settled(self, times: Array, tau: float) -> Array:
-        return self._sum(times, self.phasors / (1 + 2j * math.pi * self.frequency * self.orders * tau))
+    def mean_after_pole(self, start: Array, width: float, tau: float) -> Array:
+        opens = self._rotations(start)
+        closes = self._rotations(start + width)
+        filtered = self.phasors / (1 + self._j_omega * tau)
+        change = (closes @ filtered).imag - (opens @ filtered).imag
+        return np.asarray((self._area(opens, width) - tau * change) / width)
 
-    def period(self) -> tuple[Array, Array]:
-        phases = np.arange(8192) / 8192
-        return phases, self._sum(phases / self.frequency, self.phasors)
+    def period(self) -> Period:
+        phases = np.arange(_PERIOD_POINTS) / _PERIOD_POINTS
+        return Period(phases, (self._rotations(phases / self.frequency) @ self.phasors).imag)
 
     def through(self, response: Response) -> Signal:
         return Sines(self.orders, self.phasors * response(self.orders * self.frequency), self.frequency)
 
 
 def steady(volts: float) -> Signal:
+    """A DC voltage."""
     return Staircase(np.array([volts, volts]), 1.0)
