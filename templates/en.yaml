@@ -121,6 +121,7 @@ phrases:
   unit: Unit
   order: Order
   point: Point
+  frequency: Frequency
   tolerance: Tolerance
   tolerance_of: "{result}: the tolerance is {tolerance}."
   verdict: Verdict

@@ -126,6 +126,7 @@ phrases:
   unit: Unidade
   order: Ordem
   point: Ponto
+  frequency: Frequência
   tolerance: Tolerância
   tolerance_of: "{result}: a tolerância é {tolerance}."
   verdict: Parecer

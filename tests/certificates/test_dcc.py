@@ -8,7 +8,7 @@ import harmocal
 from harmocal import InputError
 from harmocal.certificate.archival import attachments_of
 from harmocal.certificate.rendering.dcc import NAMESPACES, check_dcc
-from harmocal.certificate.rendering.dsi import dsi_unit
+from harmocal.certificate.rendering.dcc.dsi import dsi_unit
 
 pytestmark = pytest.mark.usefixtures("laboratory")
 

@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 import harmocal
 from harmocal.cli.app import Json, command, print_json, say
+from harmocal.errors import InputError
 
 
 @command
@@ -39,10 +40,12 @@ def plan(
         estimator=estimator,
     )
     if as_json:
-        return print_json(data)
+        print_json(data)
+        return
     from harmocal.cli.display import show_table
 
-    found, signal = data["plan"], data["signal"]
+    found = data["plan"]
+    signal = data["signal"]
     sweeps = f" ({found['repeats']} at each delay)" if found["repeats"] > 1 else ""
     rows = {
         "Harmonics": found["harmonics"],
@@ -57,9 +60,11 @@ def plan(
     show_table(["Design", found["design"]], list(rows.items()))
     for note in data["notes"]:
         say(note)
-    return say(
-        f"Predicted for '{signal['waveform']}' at {signal['amplitude']:g} V, from the data sheet, with no DC check."
-    )
+    say(f"Predicted for '{signal['waveform']}' at {signal['amplitude']:g} V, from the data sheet, with no DC check.")
+
+
+def _phase_text(phase: float | None) -> str:
+    return "–" if phase is None else f"{phase:z.4f}"
 
 
 @command
@@ -75,16 +80,19 @@ def waveform(
     """Give a waveform's computed Fourier coefficients."""
     data = harmocal.waveform(name, harmonics, bits=bits)
     if as_json:
-        return print_json(data)
+        print_json(data)
+        return
     from harmocal.cli.display import show_table
 
     pairs = zip(data["results"]["ratio"]["value"], data["results"]["phase"]["value"], strict=True)
-    rows = [
-        [n, f"{100 * ratio:.6f}", "–" if phase is None else f"{round(phase, 4) + 0:.4f}"]
-        for n, (ratio, phase) in enumerate(pairs, 1)
-    ]
+    rows = [[order, f"{100 * ratio:.6f}", _phase_text(phase)] for order, (ratio, phase) in enumerate(pairs, 1)]
     show_table(["Order", "Ratio (%)", "Phase (°, sine basis)"], rows, "nnn")
-    return say(f"THD to order {harmonics}: {100 * data['results']['thd']['value']:.6f} %")
+    say(f"THD to order {harmonics}: {100 * data['results']['thd']['value']:.6f} %")
+
+
+def _refuse_to_overwrite(path: Path | None, suffix: str) -> None:
+    if path and path.exists() and path.suffix.lower() != suffix:
+        raise InputError("This file is of another kind, and would be overwritten.", f"Name a {suffix} file.", str(path))
 
 
 @command
@@ -101,28 +109,24 @@ def budget(
     as_json: Json = False,
 ) -> int:
     """Evaluate a stand-alone uncertainty budget."""
-    from harmocal.errors import InputError
     from harmocal.records.storage import write_whole
     from harmocal.records.tables import budgets_csv
     from harmocal.results.budget import BudgetResults
-    from harmocal.results.model import ReportedResult
 
-    for path, suffix in ((csv, ".csv"), (pdf, ".pdf")):
-        if path and path.exists() and path.suffix.lower() != suffix:
-            raise InputError(
-                "This file is of another kind, and would be overwritten.", f"Name a {suffix} file.", str(path)
-            )
+    _refuse_to_overwrite(csv, ".csv")
+    _refuse_to_overwrite(pdf, ".pdf")
     data = harmocal.budget(file, method, probability=probability, trials=trials, seed=seed)
+    evaluated = BudgetResults.model_validate(data)
     if csv:
-        write_whole(csv, budgets_csv(map(ReportedResult.model_validate, data["results"].values())))
+        write_whole(csv, budgets_csv(evaluated.results.values()))
     if pdf:
         from harmocal.certificate.rendering.documents import budget_pdf
 
-        write_whole(pdf, budget_pdf(BudgetResults.model_validate(data)))
+        write_whole(pdf, budget_pdf(evaluated))
     if as_json:
         print_json(data)
     else:
         from harmocal.cli.display import show_budget
 
-        show_budget(data)
-    return int(data["verdict"] in ("fail", "conditional fail"))
+        show_budget(evaluated)
+    return 1 if evaluated.verdict and evaluated.verdict.failed else 0

@@ -4,131 +4,164 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
+import rich.table
 from rich import box
-from rich.table import Table
 from rich.text import Text
 
-from harmocal.certificate.rendering.templates import TemplateSet
-from harmocal.certificate.rendering.untyped import is_list
-from harmocal.certificate.rendering.view import TableBuilder, shown_steps
+from harmocal.certificate.rendering.budget_tables import budget_of
+from harmocal.certificate.rendering.sections import Section, SectionBuilder
+from harmocal.certificate.rendering.tables import NOTHING, Alignment, Table, TableBuilder, TableCell, Tone, with_unit
+from harmocal.certificate.rendering.wording import Wording, installed_english
 from harmocal.cli.app import console, printable, say
-from harmocal.files.library import Library
+from harmocal.results.budget import BudgetResults, Correlation
+from harmocal.results.model import Point, ReportedResult, Span
+from harmocal.results.run import RunResults
+from harmocal.results.terms import Verdict
 
 MOST_ROWS = 15
-_STYLES = {"good": "green", "doubtful": "yellow", "bad": "bold red"}
+"""Of a run's list, beside those that did not pass."""
+_MOST_CORRELATED = 12
+"""A wider matrix does not fit a terminal."""
+_HEADING_WIDTH = 12
+_FULL_BAR = 10
+_SHARE_WIDTH = len("100.0 %")
+_STYLES = {Tone.PLAIN: "", Tone.GOOD: "green", Tone.DOUBTFUL: "yellow", Tone.BAD: "bold red"}
 
 
-def show_table(head: Sequence[str], rows: Sequence[Sequence[Any]], kinds: str = "") -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
-    for heading, kind in zip(head, kinds or "t" * len(head), strict=True):
+def show_table(head: Sequence[str], rows: Sequence[Sequence[object]], alignments: str = "") -> None:
+    """`alignments` has a letter for each column, as in a template; by default all are text."""
+    table = rich.table.Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
+    for heading, alignment in zip(head, alignments or Alignment.TEXT * len(head), strict=True):
         table.add_column(
-            Text(printable(heading)), justify="left" if kind in "tb" else "right", overflow="fold", no_wrap=kind == "n"
+            Text(printable(heading)),
+            justify="left" if alignment in (Alignment.TEXT, Alignment.BARS) else "right",
+            overflow="fold",
+            no_wrap=alignment == Alignment.DECIMAL,
         )
     for row in rows:
         table.add_row(*(cell if isinstance(cell, Text) else Text(printable(str(cell))) for cell in row))
     console().print(table)
 
 
-def _show(table: Mapping[str, Any], whole: bool = False) -> None:
-    """Of a long list: the first rows, and each that did not pass."""
-    rows = [
-        row
-        for n, row in enumerate(table["rows"])
-        if whole or n < MOST_ROWS or any(c["tone"] not in ("", "good") for c in row)
-    ]
-    kinds = table["columns"]
-    head = [
-        "\n".join(textwrap.fill(line, 12, break_long_words=False) for line in heading.split("\n"))
-        for heading in table["head"]
-    ]
+def _wrapped(heading: str) -> str:
+    return "\n".join(textwrap.fill(line, _HEADING_WIDTH, break_long_words=False) for line in heading.split("\n"))
 
-    def text(cell: Mapping[str, Any]) -> Text:
-        bar = "" if cell["bar"] is None else " " + "#" * round(10 * min(abs(cell["bar"]), 1))
-        return Text(printable(cell["text"].rjust(7 if bar else 0) + bar), _STYLES.get(cell["tone"], ""))
 
-    if table["caption"]:
-        say(table["caption"])
-    show_table(head, [[text(cell) for cell in row] for row in rows], kinds)
-    if len(rows) < len(table["rows"]):
-        say(f"... and {len(table['rows']) - len(rows)} more in results.csv", "dim")
+def _styled(cell: TableCell) -> Text:
+    text = cell.text
+    if cell.bar is not None:
+        bar = "#" * round(_FULL_BAR * min(abs(cell.bar), 1))
+        text = f"{text:>{_SHARE_WIDTH}} {bar}"
+    return Text(printable(text), _STYLES[cell.tone])
+
+
+def _did_not_pass(row: Sequence[TableCell]) -> bool:
+    return any(cell.tone in (Tone.DOUBTFUL, Tone.BAD) for cell in row)
+
+
+def _show(table: Table, *, whole: bool) -> None:
+    """Unless `whole`: the first rows, and each that did not pass."""
+    rows = [row for index, row in enumerate(table.rows) if whole or index < MOST_ROWS or _did_not_pass(row)]
+    if table.caption:
+        say(table.caption)
+    show_table(list(map(_wrapped, table.head)), [list(map(_styled, row)) for row in rows], table.columns)
+    if len(rows) < len(table.rows):
+        say(f"... and {len(table.rows) - len(rows)} more in results.csv", "dim")
     say("")
 
 
-def _arranger(data: Mapping[str, Any]) -> TableBuilder:
-    return TableBuilder(data, TemplateSet(Library()).wording)
+def _english() -> Wording:
+    return Wording(installed_english(), None, installed_english())
 
 
-def show_run(data: Mapping[str, Any]) -> None:
-    arranger = _arranger(data)
-    for step in shown_steps(data):
-        section = arranger.section(step)
-        if step["results"] or step["notes"] or "plan" in step["figures"]:
-            say(
-                ("\n" if not step["results"] else "") + ": ".join(filter(None, (section["group"], section["title"]))),
-                "bold",
-            )
-            if section["facts"]:
-                say("; ".join(f"{name}: {text}" for name, text in section["facts"]))
-            for note in section["notes"]:
-                say(f"Note: {note}")
-            for table in filter(None, (section["singles"], *section["lists"])):
-                _show(table, whole=table is section["singles"])
-    for warning in data["warnings"]:
-        say(f"Warning: {warning}", "yellow")
-    if data["simulated"]:
-        say("SIMULATED: no real instrument was measured.", "bold red")
-    show_verdict(data["verdict"])
-
-
-def show_verdict(verdict: str | None) -> None:
-    if verdict:
-        say(f"Verdict: {verdict}", "bold green" if verdict == "pass" else "bold red")
-
-
-def _span(summary: Mapping[str, Any], key: str) -> str:
-    """To the third digit of U."""
-    places = max(2 - math.floor(math.log10(summary["U"])), 0)
-    return " to ".join(f"{end:.{places}f}" for end in summary[key])
-
-
-def _show_trials(summary: Mapping[str, Any]) -> None:
-    trials = summary["monte_carlo"]
-    validity = "agrees with it" if trials["linear_valid"] else "does NOT agree with it, and should not be used"
-    say(f"Shortest interval: {_span(summary, 'shortest_interval')}. {trials['trials']} trials, seed {trials['seed']}.")
-    say(f"The linear result {validity} (tolerance {trials['tolerance']:.1g}). The contributions are the linear ones.")
-
-
-def show_budget(data: Mapping[str, Any]) -> None:
-    arranger, summaries = _arranger(data), list(data["results"].values())
-    if data["title"]:
-        say(data["title"] + "\n", "bold")
-    for summary in summaries:
-        if budget := arranger.budget(summary):
-            say(budget["title"], "bold")
-            _show(budget["table"], whole=True)
-            say(budget["closing"])
-            if not is_list(summary):
-                unit = "" if summary["unit"] == "1" else f" {summary['unit']}"
-                say(f"{100 * summary['probability']:g} % interval: {_span(summary, 'interval')}{unit}.")
-                if "monte_carlo" in summary:
-                    _show_trials(summary)
-            say("")
-    singles = [each for each in summaries if not is_list(each)]
-    for table in ([arranger.singles(singles)] if singles else []) + arranger.lists(
-        [each for each in summaries if is_list(each)]
-    ):
-        _show(table, whole=True)
-    if (found := data["correlation"]) and len(found["names"]) <= 12:
-        rows = [
-            [name, *("–" if r is None else f"{r:.3f}" for r in row)]
-            for name, row in zip(found["names"], found["matrix"], strict=True)
-        ]
-        show_table(["Correlation", *found["names"]], rows, "t" + "n" * len(rows))
-    for note in data["notes"]:
+def _show_notes(notes: Sequence[str]) -> None:
+    for note in notes:
         say(f"Note: {note}")
-    for warning in data["warnings"]:
+
+
+def _show_warnings(warnings: Sequence[str]) -> None:
+    for warning in warnings:
         say(f"Warning: {warning}", "yellow")
-    show_verdict(data["verdict"])
+
+
+def _show_verdict(verdict: Verdict | None) -> None:
+    if verdict:
+        say(f"Verdict: {verdict}", "bold green" if verdict is Verdict.PASS else "bold red")
+
+
+def _show_section(section: Section) -> None:
+    say(": ".join(filter(None, (section.group, section.title))), "bold")
+    if section.facts:
+        say("; ".join(f"{name}: {text}" for name, text in section.facts))
+    _show_notes(section.notes)
+    if section.singles:
+        _show(section.singles, whole=True)
+    for table in section.lists:
+        _show(table, whole=False)
+
+
+def show_run(results: RunResults) -> None:
+    """The steps with results, notes or a sampling plan; then the warnings and the verdict."""
+    builder = SectionBuilder(results.results, _english(), budgets="none")
+    for step in results.shown_steps():
+        if step.results or step.notes or "plan" in step.figures:
+            if not step.results:
+                say("")
+            _show_section(builder.section(step))
+    _show_warnings(results.warnings)
+    if results.simulated:
+        say("SIMULATED: no real instrument was measured.", "bold red")
+    _show_verdict(results.verdict)
+
+
+def _span_text(span: Span, point: Point) -> str:
+    """To the third digit of U."""
+    places = max(2 - math.floor(math.log10(point.U or 1)), 0)
+    return " to ".join(NOTHING if end is None else f"{end:.{places}f}" for end in span)
+
+
+def _show_intervals(result: ReportedResult) -> None:
+    """Of a single value."""
+    (point,) = result.points
+    interval = with_unit(_span_text(point.interval, point), result.unit)
+    say(f"{100 * result.probability:g} % interval: {interval}.")
+    trials = result.monte_carlo
+    if trials is None or point.shortest_interval is None:
+        return
+    shortest = _span_text(point.shortest_interval, point)
+    validity = "agrees with it" if trials.linear_valid else "does NOT agree with it, and should not be used"
+    say(f"Shortest interval: {shortest}. {trials.trials} trials, seed {trials.seed}.")
+    say(f"The linear result {validity} (tolerance {trials.tolerance:.1g}). The contributions are the linear ones.")
+
+
+def _show_correlation(correlation: Correlation) -> None:
+    rows = [
+        [name, *(NOTHING if r is None else f"{r:.3f}" for r in row)]
+        for name, row in zip(correlation.names, correlation.matrix, strict=True)
+    ]
+    show_table(["Correlation", *correlation.names], rows, Alignment.TEXT + Alignment.DECIMAL * len(rows))
+
+
+def show_budget(evaluated: BudgetResults) -> None:
+    """Each result's budget; then the results, their correlations and the verdict."""
+    tables = TableBuilder(_english())
+    results = list(evaluated.results.values())
+    if evaluated.title:
+        say(evaluated.title + "\n", "bold")
+    for result in results:
+        if budget := budget_of(result, tables):
+            say(budget.title, "bold")
+            _show(budget.table, whole=True)
+            say(budget.closing)
+            if result.axis is None:
+                _show_intervals(result)
+            say("")
+    for table in filter(None, (tables.singles(results), *tables.lists(results))):
+        _show(table, whole=True)
+    if evaluated.correlation and len(evaluated.correlation.names) <= _MOST_CORRELATED:
+        _show_correlation(evaluated.correlation)
+    _show_notes(evaluated.notes)
+    _show_warnings(evaluated.warnings)
+    _show_verdict(evaluated.verdict)

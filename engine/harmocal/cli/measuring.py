@@ -47,8 +47,9 @@ def _conclude(finished: harmocal.Run, as_json: bool) -> int:
         print_json(finished.data | {"folder": str(finished.folder), "certificate": str(finished.certificate)})
     else:
         from harmocal.cli.display import show_run
+        from harmocal.results.run import RunResults
 
-        show_run(finished.data)
+        show_run(RunResults.model_validate(finished.data))
         say(f"Record: {finished.folder}\nReport for the reviewer: {finished.folder / 'report.html'}")
         say(f"Draft certificate: {finished.certificate}")
     return 0 if finished.passed else 1

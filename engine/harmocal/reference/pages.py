@@ -10,7 +10,7 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema
 
 from harmocal.budgets.model import BudgetFile
-from harmocal.certificate.rendering.templates import LanguageFile
+from harmocal.certificate.rendering.wording import LanguageFile
 from harmocal.files.schema import Schema
 from harmocal.instruments.drivers.scpi import CommandsFile
 from harmocal.instruments.registry import drivers, roles, roles_of

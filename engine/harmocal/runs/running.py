@@ -16,7 +16,8 @@ from pathlib import Path
 from typing import Any
 
 from harmocal.certificate.rendering.documents import rehearse, write_drafts, write_report
-from harmocal.certificate.rendering.templates import TEMPLATE_KEY, TemplateSet, Unprintable
+from harmocal.certificate.rendering.fonts import Unprintable
+from harmocal.certificate.rendering.templates import TEMPLATE_KEY, TemplateSet
 from harmocal.certificate.requirements import beyond_correction
 from harmocal.errors import HarmocalError, InputError, Mistakes, RunError
 from harmocal.files.library import FilePath, Library, SourceFile, read_file

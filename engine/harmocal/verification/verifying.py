@@ -12,10 +12,10 @@ from typing import Any
 from harmocal.certificate.archival import DCC, ISSUE, RECORD, attachments_of, printed_text
 from harmocal.certificate.register.database import Register
 from harmocal.certificate.register.settings import IssuingSettings
-from harmocal.certificate.rendering.dcc import numbers_of, render_dcc
+from harmocal.certificate.rendering.dcc import render_dcc
 from harmocal.certificate.rendering.documents import compose
 from harmocal.certificate.rendering.templates import TemplateSet
-from harmocal.certificate.rendering.untyped import at, count
+from harmocal.certificate.rendering.untyped import at, count, numbers_of
 from harmocal.certificate.signature import Broken, Signature, check_signature, read_anchors
 from harmocal.errors import HarmocalError, InputError
 from harmocal.files.library import FilePath, read_file

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from harmocal.certificate.rendering.view import days_of, shown_steps
+from harmocal.certificate.rendering.untyped import days_of, shown_steps
 from harmocal.errors import InputError
 from harmocal.laboratory.bench import Bench, Issuing
 

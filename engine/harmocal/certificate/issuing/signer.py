@@ -15,7 +15,7 @@ from harmocal.certificate.register.settings import IssuingSettings
 from harmocal.certificate.rendering.markup import Document
 from harmocal.certificate.rendering.pdf import render_pdf
 from harmocal.certificate.rendering.templates import TemplateSet
-from harmocal.certificate.rendering.view import days_of, shown_steps
+from harmocal.certificate.rendering.untyped import days_of, shown_steps
 from harmocal.certificate.signature import TRIAL, Key
 from harmocal.errors import InputError, RunError
 from harmocal.files.library import FilePath, read_file

@@ -9,17 +9,39 @@ from typing import Any
 
 from lxml import etree
 
-from harmocal.certificate.rendering.templates import LINE_BREAK
 from harmocal.errors import InputError, suggest
+from harmocal.results.model import ReportedResult
 
+LINE_BREAK = "\u2028"
+"""Stands for a line break of a user's text while it passes through the markup."""
 Spans = tuple[tuple[str, bool], ...]
 """Pieces of text, and whether each is bold."""
-_TEXT_BLOCKS = ("title", "h1", "h2", "h3", "p", "small", "caption", "end")
-_BLOCKS = (*_TEXT_BLOCKS, "letterhead", "fields", "table", "plot", "keep", "box", "pagebreak")
+TEXT_BLOCKS = ("title", "h1", "h2", "h3", "p", "small", "caption", "end")
+_BLOCKS = (*TEXT_BLOCKS, "letterhead", "fields", "table", "plot", "keep", "box", "pagebreak")
+_WHITE_SPACE = re.compile(r"[ \t\n]+")
+_LONGEST_QUOTATION = 60
+
+
+@dataclass(frozen=True)
+class Plot:
+    """One of a step's plots."""
+
+    step: str
+    description: Mapping[str, Any]
+    """As the step gave it: a `kind`, and that kind's data."""
+    result: ReportedResult | None
+    """The one that it shows, if it shows one."""
+
+    @property
+    def key(self) -> tuple[str, str, str | None]:
+        """Tells it from the other plots of the run."""
+        return self.step, self.description["kind"], self.description.get("result")
 
 
 @dataclass(frozen=True)
 class Cell:
+    """Of a table, or one half of a field."""
+
     spans: Spans
     tone: str = ""
     """`good`, `doubtful` or `bad`."""
@@ -28,11 +50,14 @@ class Cell:
 
     @property
     def text(self) -> str:
-        return "".join(text for text, _ in self.spans)
+        """Without its styles."""
+        return "".join([text for text, _ in self.spans])
 
 
 @dataclass(frozen=True)
 class Block:
+    """What one tag gives."""
+
     kind: str
     spans: Spans = ()
     rows: tuple[tuple[Cell, ...], ...] = ()
@@ -40,9 +65,10 @@ class Block:
     columns: str = ""
     """A letter for each column: t text, n numbers aligned at the decimal sign, r right, c centred, b bars."""
     children: tuple[Block, ...] = ()
-    plot: Mapping[str, Any] | None = None
+    plot: Plot | None = None
 
     def texts(self) -> Iterator[str]:
+        """Every piece of text in it."""
         yield from (text for text, _ in self.spans)
         yield from (cell.text for row in self.rows for cell in row)
         yield from (text for child in self.children for text in child.texts())
@@ -50,6 +76,8 @@ class Block:
 
 @dataclass(frozen=True)
 class Document:
+    """All that goes on the pages, before it is laid out."""
+
     title: str
     author: str
     header: str
@@ -60,6 +88,7 @@ class Document:
     blocks: tuple[Block, ...]
 
     def texts(self) -> Iterator[str]:
+        """Every piece of text in it."""
         yield from (self.title, self.author, self.header, self.page, *self.marks)
         yield from (text for block in self.blocks for text in block.texts())
 
@@ -68,65 +97,87 @@ def _refuse(cause: str, remedy: str) -> InputError:
     return InputError(cause, remedy, "certificate.xml.j2")
 
 
-def _spans(element: Any) -> Spans:
-    pieces = [(element.text or "", False)]
+def _malformed(kind: str) -> InputError:
+    return _refuse(f"A <{kind}> is malformed.", "Give a plot its number, and each row a cell for every column.")
+
+
+def _spans(element: etree.Element) -> Spans:
+    """Plain and bold text take turns, with plain text first and last."""
+    texts = [element.text or ""]
     for child in element:
         if child.tag not in ("b", "br"):
             raise _refuse(f"<{child.tag}> cannot stand inside text.", "Use <b> or <br/>.")
-        pieces += [(LINE_BREAK if child.tag == "br" else "".join(child.itertext()), True), (child.tail or "", False)]
-    pieces = [(re.sub(r"[ \t\n]+", " ", text), bold) for text, bold in pieces]
-    pieces[0], pieces[-1] = (
-        (pieces[0][0].lstrip(" "), False),
-        (pieces[-1][0].strip(" ") if len(pieces) == 1 else pieces[-1][0].rstrip(" "), False),
-    )
-    return tuple((text.replace(LINE_BREAK, "\n"), bold) for text, bold in pieces if text)
+        texts.append(LINE_BREAK if child.tag == "br" else "".join(child.itertext()))
+        texts.append(child.tail or "")
+    texts = [_WHITE_SPACE.sub(" ", text) for text in texts]
+    texts[0] = texts[0].lstrip(" ")
+    texts[-1] = texts[-1].rstrip(" ")
+    return tuple([(text.replace(LINE_BREAK, "\n"), number % 2 == 1) for number, text in enumerate(texts) if text])
 
 
-def _attribute(element: Any, name: str) -> str:
+def _attribute(element: etree.Element, name: str) -> str:
     return str(element.get(name, "")).replace(LINE_BREAK, "\n")
 
 
-def _block(element: Any, plots: Sequence[Mapping[str, Any]]) -> Block:
+def _field(element: etree.Element) -> tuple[Cell, Cell]:
+    label = (_attribute(element, "label"), False)
+    return Cell((label,)), Cell(_spans(element))
+
+
+def _cell(element: etree.Element) -> Cell:
+    bar = element.get("bar")
+    return Cell(_spans(element), element.get("tone", ""), float(bar) if bar else None)
+
+
+def _table(element: etree.Element) -> Block:
+    try:
+        rows = tuple(tuple(map(_cell, row)) for row in element)
+        columns = element.get("columns") or "t" * len(rows[0])
+    except (ValueError, IndexError):
+        raise _malformed("table") from None
+    if {len(row) for row in rows} != {len(columns)}:
+        raise _malformed("table")
+    return Block("table", rows=rows, columns=columns)
+
+
+def _block(element: etree.Element, plots: Sequence[Plot]) -> Block:
     kind = element.tag
     if kind not in _BLOCKS:
         raise _refuse(f"<{kind}> is not part of a certificate.", suggest(kind, _BLOCKS))
-    if kind in _TEXT_BLOCKS:
+    if kind in TEXT_BLOCKS:
         return Block(kind, _spans(element))
     if kind == "fields":
-        return Block(
-            kind, rows=tuple((Cell(((_attribute(each, "label"), False),)), Cell(_spans(each))) for each in element)
-        )
-    try:
-        if kind == "plot":
+        return Block(kind, rows=tuple(map(_field, element)))
+    if kind == "table":
+        return _table(element)
+    if kind == "plot":
+        try:
             return Block(kind, plot=plots[int(element.get("number", ""))])
-        if kind == "table":
-            rows = tuple(
-                tuple(Cell(_spans(c), c.get("tone", ""), float(c.get("bar")) if c.get("bar") else None) for c in row)
-                for row in element
-            )
-            columns = element.get("columns") or "t" * len(rows[0])
-            if {len(row) for row in rows} != {len(columns)}:
-                raise ValueError
-            return Block(kind, rows=rows, columns=columns)
-    except (ValueError, IndexError):
-        raise _refuse(
-            f"A <{kind}> is malformed.", "Give a plot its number, and each row a cell for every column."
-        ) from None
+        except (ValueError, IndexError):
+            raise _malformed(kind) from None
     return Block(kind, children=tuple(_block(child, plots) for child in element))
 
 
-def parse(text: str, marks: Sequence[str], plots: Sequence[Mapping[str, Any]]) -> Document:
+def parse(text: str, marks: Sequence[str], plots: Sequence[Plot]) -> Document:
+    """The document that a template's text describes. A <plot number> counts in `plots`."""
     parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True)
+    text = text.strip()
     try:
-        root = etree.fromstring(text.strip().encode(), parser)
+        root = etree.fromstring(text.encode(), parser)
     except etree.XMLSyntaxError as error:
-        near = text.strip().split("\n")[(error.lineno or 1) - 1].strip()[:60]
-        raise _refuse(
-            f"What the template gives is not well formed, near '{near}': {error.msg}.", "Close every tag."
-        ) from None
-    title, author, header, page = (
-        _attribute(root, name).replace("\n", " ") for name in ("title", "author", "header", "page")
-    )
+        line = text.split("\n")[(error.lineno or 1) - 1]
+        near = line.strip()[:_LONGEST_QUOTATION]
+        cause = f"What the template gives is not well formed, near '{near}': {error.msg}."
+        raise _refuse(cause, "Close every tag.") from None
+
+    def one_line(name: str) -> str:
+        return _attribute(root, name).replace("\n", " ")
+
     return Document(
-        title, author, header, page or "{page} / {pages}", tuple(marks), tuple(_block(each, plots) for each in root)
+        title=one_line("title"),
+        author=one_line("author"),
+        header=one_line("header"),
+        page=one_line("page") or "{page} / {pages}",
+        marks=tuple(marks),
+        blocks=tuple(_block(each, plots) for each in root),
     )

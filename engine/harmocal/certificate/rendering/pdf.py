@@ -1,192 +1,145 @@
-"""The document model as a PDF, with embedded fonts."""
+"""The document model as a PDF, with embedded fonts. Bare lengths and font sizes are in points."""
 
 from __future__ import annotations
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
-from xml.sax.saxutils import escape
 
 from reportlab import rl_config
-from reportlab.lib.colors import HexColor, black
+from reportlab.lib.colors import HexColor
 from reportlab.lib.pagesizes import A4
-from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
-from reportlab.lib.utils import ImageReader
 from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.pdfgen.canvas import Canvas
-from reportlab.platypus import (
-    BaseDocTemplate,
-    CondPageBreak,
-    Frame,
-    Image,
-    KeepTogether,
-    PageTemplate,
-    Paragraph,
-    Table,
-)
+from reportlab.platypus import BaseDocTemplate, Frame, PageTemplate
 from reportlab.platypus.doctemplate import LayoutError
 
-from harmocal.certificate.rendering.markup import Block, Document
-from harmocal.certificate.rendering.pdf_tables import INK, MUTED, RULE, SHADE, TONES, build_table
+from harmocal.certificate.rendering.fonts import Fonts
+from harmocal.certificate.rendering.markup import Document
+from harmocal.certificate.rendering.pdf_blocks import BlockLayout
+from harmocal.certificate.rendering.pdf_style import MUTED, RULE, TONES
 from harmocal.certificate.rendering.templates import TemplateSet
 from harmocal.errors import InputError
 from harmocal.version import __version__
 
-_MARGIN = 20 * mm
-_WIDTH = A4[0] - 2 * _MARGIN
-# Size, bold, colour, space before, space after.
-_STYLES = {
-    "title": (19, True, INK, 10, 6),
-    "h1": (12, True, INK, 13, 4),
-    "h2": (10, True, INK, 10, 3),
-    "h3": (8.5, True, black, 7, 1),
-    "p": (8.8, False, black, 0, 4),
-    "small": (7.5, False, MUTED, 0, 3),
-    "caption": (7.5, False, MUTED, 0, 1),
-    "end": (8.8, False, MUTED, 12, 0),
-}
-_ROOM = {"h1": 45 * mm, "h2": 35 * mm, "h3": 25 * mm, "caption": 40 * mm}
-"""What must be left of the page for a heading to start on it."""
-_NEARLY_EMPTY = 190 * mm
-"""A page with this much left, as after a cover that ran over, is not ended by a page break."""
+_PAGE_WIDTH, _PAGE_HEIGHT = A4
+_SIDE_MARGIN = 20 * mm
+_TOP_MARGIN = 17 * mm
+_BOTTOM_MARGIN = 19 * mm
+_TEXT_WIDTH = _PAGE_WIDTH - 2 * _SIDE_MARGIN
+_MARKS_BASELINE = _PAGE_HEIGHT - 11 * mm
+_FOOT_RULE = 15.5 * mm
+_FOOT_BASELINE = 11.5 * mm
+_FOOT_SIZE = 7.5
+_WATERMARK_COLOUR = HexColor("#f3f3f3")
+_WATERMARK_ANGLE = 50
+_BETWEEN_MARKS = "  ·  "
 
 
-class _Layout:
-    def __init__(self, stationery: TemplateSet) -> None:
-        self.stationery, self.fonts = stationery, stationery.fonts
-
-    def paragraph(self, spans: Sequence[tuple[str, bool]], size: float, kind: str = "t", **style: Any) -> Paragraph:
-        pieces = [(escape(text).replace("\n", "<br/>"), bold) for text, bold in spans]
-        markup = "".join(f'<font name="{self.fonts.bold}">{text}</font>' if bold else text for text, bold in pieces)
-        style = {
-            "fontName": self.fonts.regular,
-            "alignment": {"t": 0, "r": 2}.get(kind, 1),
-            "leading": 1.28 * size,
-            **style,
-        }
-        return Paragraph(markup, ParagraphStyle("", fontSize=size, bulletFontName=self.fonts.regular, **style))
-
-    def _table(self, rows: list[Any], widths: list[float], *style: tuple[Any, ...], **options: Any) -> Table:
-        plain = [("FONT", (0, 0), (-1, -1), self.fonts.regular), ("VALIGN", (0, 0), (-1, -1), "TOP")]
-        flush = [("LEFTPADDING", (0, 0), (0, -1), 0), ("RIGHTPADDING", (-1, 0), (-1, -1), 0)]
-        return Table(rows, widths, style=[*plain, *flush, *style], **options)
-
-    def _letterhead(self, block: Block) -> Table:
-        rule = ("LINEBELOW", (0, 0), (-1, -1), 1, INK), ("BOTTOMPADDING", (0, 0), (-1, -1), 6)
-        if self.stationery.logo is None:
-            return self._table([[self.flow(block.children, _WIDTH)]], [_WIDTH], *rule)
-        across, down = ImageReader(io.BytesIO(self.stationery.logo)).getSize()
-        scale = min(50 * mm / across, 22 * mm / down)
-        logo = Image(io.BytesIO(self.stationery.logo), across * scale, down * scale)
-        right = ("ALIGN", (1, 0), (1, 0), "RIGHT")
-        return self._table(
-            [[self.flow(block.children, _WIDTH - 55 * mm), logo]], [_WIDTH - 55 * mm, 55 * mm], *rule, right
-        )
-
-    def _flowables(self, block: Block, width: float, top: bool) -> list[Any]:
-        if block.kind in _STYLES:
-            size, bold, colour, before, after = _STYLES[block.kind]
-            spans = [(text, bold or strong) for text, strong in block.spans]
-            text = self.paragraph(
-                spans, size, "c" if block.kind == "end" else "t", textColor=colour, spaceBefore=before, spaceAfter=after
-            )
-            return [CondPageBreak(_ROOM[block.kind]), text] if top and block.kind in _ROOM else [text]
-        if block.kind == "fields":
-            rows = [
-                [self.paragraph(name.spans, 8, textColor=MUTED, leading=11.2), self.paragraph(value.spans, 8.8)]
-                for name, value in block.rows
-            ]
-            spacing = [(side, (0, 0), (-1, -1), 2.2) for side in ("TOPPADDING", "BOTTOMPADDING")]
-            return [self._table(rows, [50 * mm, width - 50 * mm], *spacing, spaceAfter=4, splitInRow=1)] if rows else []
-        if block.kind == "table":
-            return [build_table(block, width, self.fonts, self.paragraph)]
-        if block.plot is not None:
-            picture = io.BytesIO(self.stationery.picture(block.plot))
-            return [Image(picture, width, width, kind="proportional")]
-        if block.kind == "letterhead":
-            return [self._letterhead(block)]
-        if block.kind == "box":
-            padding = [(f"{side}PADDING", (0, 0), (-1, -1), 7) for side in ("LEFT", "RIGHT", "TOP")]
-            frame = ("BOX", (0, 0), (-1, -1), 0.5, RULE), ("BACKGROUND", (0, 0), (-1, -1), SHADE)
-            return [
-                self._table(
-                    [[self.flow(block.children, width - 14)]], [width], *padding, *frame, spaceBefore=6, spaceAfter=8
-                )
-            ]
-        if block.kind == "keep":
-            return [KeepTogether(self.flow(block.children, width))] if top else self.flow(block.children, width)
-        return [CondPageBreak(_NEARLY_EMPTY)] if top else []
-
-    def flow(self, blocks: Sequence[Block], width: float, top: bool = False) -> list[Any]:
-        return [each for block in blocks for each in self._flowables(block, width, top)]
+def _set_font_to_fit(canvas: Canvas, text: str, font: str, *, size: float, width: float) -> None:
+    """Of this size, or smaller if the text would be wider."""
+    canvas.setFont(font, min(size, size * width / max(stringWidth(text, font, size), 1)))
 
 
-def _fitted(text: str, font: str, size: float, width: float) -> float:
-    return min(size, size * width / max(stringWidth(text, font, size), 1))
+@contextmanager
+def _artifact(canvas: Canvas) -> Iterator[None]:
+    """Marks what belongs to the page, and not to the text that runs through it (ISO 32000-1, 14.8.2.2)."""
+    canvas.saveState()
+    canvas.addLiteral("/Artifact BMC")
+    yield
+    canvas.addLiteral("EMC")
+    canvas.restoreState()
 
 
-def render_pdf(document: Document, stationery: TemplateSet) -> bytes:
-    fonts, marks = stationery.fonts, "  ·  ".join(document.marks)
+def _draw_marks(canvas: Canvas, document: Document, fonts: Fonts) -> None:
+    """All of them at the head, and the first one's English word across the page."""
+    marks = _BETWEEN_MARKS.join(document.marks)
+    canvas.setFillColor(TONES["bad"])
+    _set_font_to_fit(canvas, marks, fonts.bold, size=10, width=_TEXT_WIDTH)
+    canvas.drawCentredString(_PAGE_WIDTH / 2, _MARKS_BASELINE, marks)
+    word = document.marks[0].rpartition(" / ")[2]
+    canvas.translate(_PAGE_WIDTH / 2, _PAGE_HEIGHT / 2)
+    canvas.rotate(_WATERMARK_ANGLE)
+    canvas.setFillColor(_WATERMARK_COLOUR)
+    _set_font_to_fit(canvas, word, fonts.bold, size=110, width=620)
+    canvas.drawCentredString(0, -30, word)
+
+
+def _draw_foot(canvas: Canvas, document: Document, fonts: Fonts) -> None:
+    canvas.setStrokeColor(RULE)
+    canvas.setLineWidth(0.4)
+    canvas.line(_SIDE_MARGIN, _FOOT_RULE, _PAGE_WIDTH - _SIDE_MARGIN, _FOOT_RULE)
+    canvas.setFillColor(MUTED)
+    _set_font_to_fit(canvas, document.header, fonts.regular, size=_FOOT_SIZE, width=0.7 * _TEXT_WIDTH)
+    canvas.drawString(_SIDE_MARGIN, _FOOT_BASELINE, document.header)
+
+
+class _NumberingCanvas(Canvas):  # type: ignore[misc]
+    """Holds the pages back until their number is known."""
+
+    def __init__(self, *arguments: Any, page_text: str, page_font: str, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.page_text = page_text
+        self.page_font = page_font
+        self.held: list[dict[str, object]] = []
+
+    def showPage(self) -> None:
+        self.held.append(dict(self.__dict__))
+        self._startPage()
+
+    def save(self) -> None:
+        for number, state in enumerate(self.held, 1):
+            self.__dict__.update(state)
+            text = self.page_text.replace("{page}", str(number)).replace("{pages}", str(len(self.held)))
+            with _artifact(self):
+                self.setFillColor(MUTED)
+                _set_font_to_fit(self, text, self.page_font, size=_FOOT_SIZE, width=0.29 * _TEXT_WIDTH)
+                self.drawRightString(_PAGE_WIDTH - _SIDE_MARGIN, _FOOT_BASELINE, text)
+            super().showPage()
+        super().save()
+
+
+def render_pdf(document: Document, templates: TemplateSet, keywords: str = "") -> bytes:
+    """On A4 pages. `keywords` go into the document information."""
+    fonts = templates.fonts
     rl_config.useA85 = 0  # it only makes the file larger, and slowly
 
-    def decorate(canvas: Any, _: Any) -> None:
-        canvas.saveState()
-        if marks:
-            canvas.setFillColor(TONES["bad"])
-            canvas.setFont(fonts.bold, _fitted(marks, fonts.bold, 10, _WIDTH))
-            canvas.drawCentredString(A4[0] / 2, A4[1] - 11 * mm, marks)
-        canvas.setFillColor(MUTED)
-        canvas.setStrokeColor(RULE)
-        canvas.setLineWidth(0.4)
-        canvas.line(_MARGIN, 15.5 * mm, A4[0] - _MARGIN, 15.5 * mm)
-        canvas.setFont(fonts.regular, _fitted(document.header, fonts.regular, 7.5, 0.7 * _WIDTH))
-        canvas.drawString(_MARGIN, 11.5 * mm, document.header)
-        if marks:
-            word = document.marks[0].rpartition(" / ")[2]
-            canvas.translate(A4[0] / 2, A4[1] / 2)
-            canvas.rotate(50)
-            canvas.setFillColor(HexColor("#f3f3f3"))
-            canvas.setFont(fonts.bold, _fitted(word, fonts.bold, 110, 620))
-            canvas.drawCentredString(0, -30, word)
-        canvas.restoreState()
+    def begin_page(canvas: Canvas, _: BaseDocTemplate) -> None:
+        with _artifact(canvas):
+            _draw_foot(canvas, document, fonts)
+            if document.marks:
+                _draw_marks(canvas, document, fonts)
 
-    class Numbered(Canvas):  # type: ignore[misc]
-        """Holds the pages back until their number is known."""
-
-        def __init__(self, *arguments: Any, **options: Any) -> None:
-            super().__init__(*arguments, **options)
-            self.held: list[dict[str, Any]] = []
-
-        def showPage(self) -> None:
-            self.held.append(dict(self.__dict__))
-            self._startPage()
-
-        def save(self) -> None:
-            for number, state in enumerate(self.held, 1):
-                self.__dict__.update(state)
-                text = document.page.replace("{page}", str(number)).replace("{pages}", str(len(self.held)))
-                self.setFillColor(MUTED)
-                self.setFont(fonts.regular, _fitted(text, fonts.regular, 7.5, 0.29 * _WIDTH))
-                self.drawRightString(A4[0] - _MARGIN, 11.5 * mm, text)
-                super().showPage()
-            super().save()
-
-    frame = Frame(_MARGIN, 19 * mm, _WIDTH, A4[1] - 36 * mm, 0, 0, 0, 0)
-    template = BaseDocTemplate(
-        buffer := io.BytesIO(),
+    frame = Frame(
+        _SIDE_MARGIN,
+        _BOTTOM_MARGIN,
+        width=_TEXT_WIDTH,
+        height=_PAGE_HEIGHT - _TOP_MARGIN - _BOTTOM_MARGIN,
+        leftPadding=0,
+        rightPadding=0,
+        topPadding=0,
+        bottomPadding=0,
+    )
+    buffer = io.BytesIO()
+    pages = BaseDocTemplate(
+        buffer,
         pagesize=A4,
-        pageTemplates=[PageTemplate(frames=[frame], onPage=decorate)],
+        pageTemplates=[PageTemplate(frames=[frame], onPage=begin_page)],
         title=document.title,
         author=document.author,
-        subject=marks or document.title,
+        subject=_BETWEEN_MARKS.join(document.marks) or document.title,
+        keywords=keywords,
         creator=f"harmocal {__version__}",
         initialFontName=fonts.regular,
-        lang=stationery.wording.own.code,
+        lang=templates.wording.own.code,
         invariant=1,
     )
+    flowables = BlockLayout(templates, _TEXT_WIDTH).flow(document.blocks, _TEXT_WIDTH, top=True)
     try:
-        template.build(_Layout(stationery).flow(document.blocks, _WIDTH, top=True), canvasmaker=Numbered)
+        pages.build(flowables, canvasmaker=partial(_NumberingCanvas, page_text=document.page, page_font=fonts.regular))
     except LayoutError:
         raise InputError("A part of the certificate is taller than a page.", "Shorten the longest text.") from None
     return buffer.getvalue()

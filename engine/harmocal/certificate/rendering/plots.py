@@ -3,121 +3,175 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from numpy.typing import NDArray
+from PIL import Image
 
-from harmocal.certificate.rendering.templates import Wording
+from harmocal.certificate.rendering.markup import Plot
+from harmocal.certificate.rendering.wording import AXIS_PHRASES, Wording
+from harmocal.results.model import ReportedResult
+from harmocal.results.terms import AxisKind, Verdict
 
-SIZE = (6.7, 2.15)
-"""In inches."""
-INK, FAINT, LIMIT, BAD = "#1f3a5f", "#9aa5b1", "#8a6d00", "#b3261e"
+Array = NDArray[np.float64]
+_SIZE = (6.7, 2.15)
+"""In inches: the width of the page's text."""
+_DOTS_PER_INCH = 200
+_AXES_BOX = (0.11, 0.19, 0.875, 0.74)
+"""Left, bottom, width and height, as fractions of the figure. It is fixed, so that plots line up down the page."""
+_INK = "#1f3a5f"
+_FAINT = "#9aa5b1"
+_LIMIT = "#8a6d00"
+_BAD = "#b3261e"
+_GRID = "#e6e9ed"
+_CHANNEL_COLOURS = (_INK, _LIMIT, "#1b6b3a", "#7b3294", "#008b9a", "#55606c")
+_TEXT_SIZE = 7
+_LABEL_SIZE = 7.5
+_WIDEST_BAR = 5
+_ALL_BARS = 220
+"""In points: the bars of a spectrum take about half of the axis."""
+_SPECTRUM_RANGE = 1e9
+"""The largest component over the smallest that is drawn."""
+_MANY_POINTS = 30
+"""More than this get smaller dots."""
+_FARTHEST_LIMIT = 10
+"""Times the largest result. Limits beyond would flatten the results; the table still states them."""
+_PNG_EFFORT = 3
+"""zlib's level. More takes twice as long, to save a tenth."""
 
 
-def _series(summary: Mapping[str, Any], key: str) -> Any:
-    return np.array(summary[key], dtype=float) * summary["reported"]["factor"]
+def _in_reported_unit(result: ReportedResult, figures: Sequence[object]) -> Array:
+    """With NaN for None."""
+    return np.array(figures, dtype=np.float64) * float(result.reported.factor)
 
 
-def _orders(axes: Any, summary: Mapping[str, Any], words: Wording) -> Any:
-    orders = np.array(summary.get("orders") or range(1, len(summary["value"]) + 1))
-    axes.set_xlabel(words.say("order" if "orders" in summary else "point"))
-    axes.set_xlim(orders.min() - 1, orders.max() + 1)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    return orders
+def _axis_label(label: str, unit: str) -> str:
+    """A second language goes on a second line."""
+    text = label if unit == "1" else f"{label} ({unit})"
+    return text.replace(" / ", "\n")
 
 
-def _name(label: str, unit: str) -> str:
-    return (label if unit == "1" else f"{label} ({unit})").replace(" / ", "\n")
+def _set_up_axes(axes: Axes, result: ReportedResult, words: Wording) -> tuple[Array, float]:
+    """Label the axes for a list. Gives where its values stand, and the step from one to the next."""
+    assert result.axis is not None
+    positions = np.array(result.axis.values, dtype=float)
+    name = words.say(AXIS_PHRASES[result.axis.kind])
+    step = 1.0
+    if result.axis.kind is AxisKind.FREQUENCIES:
+        axes.set_xlabel(f"{name} (Hz)")
+        step = float(min(np.diff(np.unique(positions)), default=step))
+    else:
+        axes.set_xlabel(name)
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    axes.set_xlim(positions.min() - step, positions.max() + step)
+    axes.set_ylabel(_axis_label(words.label(result.label), result.reported.unit))
+    return positions, step
 
 
-def _waveform(axes: Any, plot: Mapping[str, Any], words: Wording) -> None:
-    for number, (channel, colour) in enumerate(zip(plot["channels"], (INK, LIMIT), strict=False), 1):
-        axes.plot(channel["x"], channel["y"], ".", color=colour, markersize=1.6, label=str(number))
-    if len(plot["channels"]) > 1:
-        axes.legend(loc="upper right", frameon=False, fontsize=7, markerscale=4)
-    axes.set(xlim=(0, 360), xticks=range(0, 361, 45), xlabel=_name(words.brief("phase_of_fundamental"), "°"))
-    axes.set_ylabel(_name(words.say("readings"), plot["unit"]))
+def _waveform(axes: Axes, plot: Plot, words: Wording) -> None:
+    channels = plot.description["channels"]
+    for index, channel in enumerate(channels):
+        colour = _CHANNEL_COLOURS[index % len(_CHANNEL_COLOURS)]
+        axes.plot(channel["x"], channel["y"], ".", color=colour, markersize=1.6, label=str(index + 1))
+    if len(channels) > 1:
+        axes.legend(loc="upper right", frameon=False, fontsize=_TEXT_SIZE, markerscale=4)
+    axes.set_xlim(0, 360)
+    axes.set_xticks(range(0, 361, 45))
+    axes.set_xlabel(_axis_label(words.brief("phase_of_fundamental"), "°"))
+    axes.set_ylabel(_axis_label(words.say("readings"), plot.description["unit"]))
 
 
-def _spectrum(axes: Any, plot: Mapping[str, Any], words: Wording) -> None:
-    summary = plot["summary"]
-    orders, values, bounds = _orders(axes, summary, words), _series(summary, "value"), _series(summary, "upper_bound")
+def _spectrum(axes: Axes, plot: Plot, words: Wording) -> None:
+    result = plot.result
+    assert result is not None
+    positions, _ = _set_up_axes(axes, result, words)
+    values = _in_reported_unit(result, [point.value for point in result.points])
+    bounds = _in_reported_unit(result, [point.upper_bound for point in result.points])
     present = np.isnan(bounds)
     shown = np.where(present, values, bounds)
-    floor = max(shown[shown > 0].min(), shown.max() * 1e-9) / 4
-    axes.vlines(orders[present], floor, values[present], color=INK, linewidth=min(220 / len(orders), 5))
+    floor = max(shown[shown > 0].min(), shown.max() / _SPECTRUM_RANGE) / 4
+    width = min(_ALL_BARS / len(positions), _WIDEST_BAR)
+    axes.vlines(positions[present], floor, values[present], color=_INK, linewidth=width)
     if not present.all():
-        axes.plot(orders[~present], bounds[~present], "v", color=FAINT, markersize=2.5, label=words.say("upper_bound"))
-        axes.legend(loc="upper right", frameon=False, fontsize=7)
-    axes.set(
-        yscale="log",
-        ylim=(floor, 3 * shown.max()),
-        ylabel=_name(words.label(summary["label"]), summary["reported"]["unit"]),
-    )
+        label = words.say("upper_bound")
+        axes.plot(positions[~present], bounds[~present], "v", color=_FAINT, markersize=2.5, label=label)
+        axes.legend(loc="upper right", frameon=False, fontsize=_TEXT_SIZE)
+    axes.set_yscale("log")
+    axes.set_ylim(floor, 3 * shown.max())
     axes.minorticks_off()
 
 
-def _errors(axes: Any, plot: Mapping[str, Any], words: Wording) -> None:
-    summary = plot["summary"]
-    orders, values, expanded = _orders(axes, summary, words), _series(summary, "value"), _series(summary, "U")
-    failed = np.array([verdict not in (None, "pass") for verdict in summary.get("verdict", [None] * len(orders))])
-    axes.axhline(0, color=FAINT, linewidth=0.6)
-    for chosen, colour in ((~failed, INK), (failed, BAD)):
-        axes.vlines(
-            orders[chosen], (values - expanded)[chosen], (values + expanded)[chosen], color=colour, linewidth=0.7
-        )
-        axes.plot(orders[chosen], values[chosen], "o", color=colour, markersize=1.8 if len(orders) > 30 else 3)
-    if "tolerance" in summary:
-        limits = _series(summary, "tolerance")
-        reach = np.fmax.reduce(np.abs(values) + expanded)
-        # Limits far beyond the results would flatten them; the table still states those.
-        if (near := np.abs(limits) < 10 * reach).any():
-            rows, _ = np.nonzero(near)
-            axes.hlines(
-                limits[near],
-                orders[rows] - 0.5,
-                orders[rows] + 0.5,
-                color=LIMIT,
-                linewidth=0.9,
-                label=words.say("tolerance"),
-            )
-            axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), frameon=False, fontsize=7, borderpad=0)
-    axes.set_ylabel(_name(words.label(summary["label"]), summary["reported"]["unit"]))
+def _errors(axes: Axes, plot: Plot, words: Wording) -> None:
+    result = plot.result
+    assert result is not None
+    positions, step = _set_up_axes(axes, result, words)
+    values = _in_reported_unit(result, [point.value for point in result.points])
+    expanded = _in_reported_unit(result, [point.U for point in result.points])
+    doubted = np.array([point.verdict not in (None, Verdict.PASS) for point in result.points])
+    dot_size = 1.8 if len(positions) > _MANY_POINTS else 3
+    axes.axhline(0, color=_FAINT, linewidth=0.6)
+    for chosen, colour in ((~doubted, _INK), (doubted, _BAD)):
+        lowest = values[chosen] - expanded[chosen]
+        highest = values[chosen] + expanded[chosen]
+        axes.vlines(positions[chosen], lowest, highest, color=colour, linewidth=0.7)
+        axes.plot(positions[chosen], values[chosen], "o", color=colour, markersize=dot_size)
+    if result.decision is None:
+        return
+    limits = _in_reported_unit(result, [point.tolerance for point in result.points])
+    near = np.abs(limits) < _FARTHEST_LIMIT * np.fmax.reduce(np.abs(values) + expanded)
+    if near.any():
+        centres = positions[np.nonzero(near)[0]]
+        label = words.say("tolerance")
+        axes.hlines(limits[near], centres - step / 2, centres + step / 2, color=_LIMIT, linewidth=0.9, label=label)
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), frameon=False, fontsize=_TEXT_SIZE, borderpad=0)
 
 
-def _curves(axes: Any, plot: Mapping[str, Any], words: Wording) -> None:
-    for key, colour in (("fundamental", INK), ("ratio", LIMIT)):
-        axes.loglog(
-            plot["harmonics"], np.array(plot[key]) * 1e6, color=colour, linewidth=1, label=words.say(f"u_{key}")
-        )
-    axes.axvline(plot["chosen"], color=FAINT, linewidth=0.8, linestyle="--")
-    axes.set(xlabel=words.say("harmonics_fitted"), ylabel=_name(words.say("predicted_u"), "µV/V"))
-    axes.legend(frameon=False, fontsize=7)
+def _curves(axes: Axes, plot: Plot, words: Wording) -> None:
+    """The predicted uncertainties against the number of harmonics that are fitted."""
+    data = plot.description
+    for key, colour in (("fundamental", _INK), ("ratio", _LIMIT)):
+        in_millionths = np.array(data[key]) * 1e6
+        axes.loglog(data["harmonics"], in_millionths, color=colour, linewidth=1, label=words.say(f"u_{key}"))
+    axes.axvline(data["chosen"], color=_FAINT, linewidth=0.8, linestyle="--")
+    axes.set_xlabel(words.say("harmonics_fitted"))
+    axes.set_ylabel(_axis_label(words.say("predicted_u"), "µV/V"))
+    axes.legend(frameon=False, fontsize=_TEXT_SIZE)
 
 
-_KINDS = {"waveform": _waveform, "spectrum": _spectrum, "errors": _errors, "curves": _curves}
+_KINDS: dict[str, Callable[[Axes, Plot, Wording], None]] = {
+    "waveform": _waveform,
+    "spectrum": _spectrum,
+    "errors": _errors,
+    "curves": _curves,
+}
 
 
-def draw(plot: Mapping[str, Any], words: Wording) -> bytes:
-    from PIL import Image
+def _apply_style(axes: Axes, words: Wording) -> None:
+    def tick_text(value: float, _: int) -> str:
+        return words.number(f"{value + 0:.6g}")  # adding zero turns -0.0 into 0.0
 
-    figure = Figure(figsize=SIZE, dpi=200)
-    canvas: Any = FigureCanvasAgg(figure)
-    axes = figure.add_axes((0.11, 0.19, 0.875, 0.74))
-    _KINDS[plot["kind"]](axes, plot, words)
     axes.spines[["top", "right"]].set_visible(False)
-    axes.tick_params(labelsize=7, width=0.6)
-    axes.grid(color="#e6e9ed", linewidth=0.5)
+    axes.tick_params(labelsize=_TEXT_SIZE, width=0.6)
+    axes.grid(color=_GRID, linewidth=0.5)
     axes.set_axisbelow(True)
     for axis in (axes.xaxis, axes.yaxis):
-        axis.label.set(size=7.5, parse_math=False)  # a dollar sign in a user's label is no formula
-        axis.set_major_formatter(FuncFormatter(lambda value, _: words.number(f"{value + 0:.6g}")))
-    canvas.draw()
-    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(
-        buffer := io.BytesIO(), "PNG", compress_level=3
-    )
+        axis.label.set(size=_LABEL_SIZE, parse_math=False)  # a dollar sign in a user's label is no formula
+        axis.set_major_formatter(FuncFormatter(tick_text))
+
+
+def draw(plot: Plot, words: Wording) -> bytes:
+    """The plot as a PNG file."""
+    figure = Figure(figsize=_SIZE, dpi=_DOTS_PER_INCH)
+    canvas = FigureCanvasAgg(figure)
+    axes = figure.add_axes(_AXES_BOX)
+    _KINDS[plot.description["kind"]](axes, plot, words)
+    _apply_style(axes, words)
+    pixels, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
+    buffer = io.BytesIO()
+    Image.frombytes("RGBA", size, pixels).convert("RGB").save(buffer, "PNG", compress_level=_PNG_EFFORT)
     return buffer.getvalue()

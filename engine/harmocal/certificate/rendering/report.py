@@ -3,52 +3,93 @@
 from __future__ import annotations
 
 import base64
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
+from harmocal.certificate.rendering.markup import LINE_BREAK
+from harmocal.certificate.rendering.numbers import format_number
+from harmocal.certificate.rendering.sections import SectionBuilder, for_template
 from harmocal.certificate.rendering.templates import TemplateSet
-from harmocal.certificate.rendering.untyped import Summary
-from harmocal.certificate.rendering.view import TableBuilder, figure
+from harmocal.records.journal import Event
+from harmocal.results.model import BudgetRow, Numbers, ReportedResult
+from harmocal.results.run import RunResults, StepRecord
+from harmocal.results.terms import AxisKind, StepStatus
 
-_EVENTS = ("resumed", "retry", "stopped", "rejected", "reconnected", "warning")
+_LISTED_EVENTS = ("resumed", "retry", "stopped", "rejected", "reconnected", "warning")
+_BUDGET_DIGITS = 4
+"""One more than the page shows. All of them would make the file several times as large."""
+_VALUE_DIGITS = 12
+_DIAGNOSTIC_DIGITS = 3
 
 
-def _scaled(figures: Any, factor: float, digits: int = 4) -> Any:
+def _scaled(figures: Numbers, factor: float = 1, digits: int = _BUDGET_DIGITS) -> Numbers:
+    form = f".{digits}g"
     if isinstance(figures, list):
-        return [_scaled(each, factor, digits) for each in figures]
-    return float(f"{figures * factor:.{digits}g}") if isinstance(figures, float) else figures
+        return [None if each is None else float(format(each * factor, form)) for each in figures]
+    return None if figures is None else float(format(figures * factor, form))
 
 
-def _budget_data(summary: Summary) -> dict[str, Any]:
-    """What the page's script needs to show the budget of any one value, in the unit of the tables."""
-    factor = summary["reported"]["factor"]
-    factors = {"sensitivity": factor, "contribution": factor, "share": 1}
-    rows = [row | {key: _scaled(row.get(key), by) for key, by in factors.items()} for row in summary["budget"]]
-    kept = {key: summary.get(key) for key in ("label", "orders", "coverage")}
-    figures = {key: _scaled(summary[key], by) for key, by in (("u", factor), ("U", factor), ("k", 1), ("dof", 1))}
-    own = {"unit": summary["reported"]["unit"], "value": _scaled(summary["value"], factor, 12), "rows": rows}
-    return kept | figures | own
-
-
-def render_report(results: Mapping[str, Any], events: Sequence[Mapping[str, Any]], stationery: TemplateSet) -> bytes:
-    arranger, steps = TableBuilder(results, stationery.wording), []
-    told = {each["step"]: each["data"]["text"] for each in events if each.get("name") == "confirmed" and "data" in each}
-    for step in results["steps"]:
-        section = arranger.section(step, budgets=False) if step["status"] == "done" else None
-        figures = {
-            name: figure(each, 3) if isinstance(each, float) else each
-            for name, each in step.get("figures", {}).items()
-            if each is not None
-        }
-        uncertain = [key for key in step.get("results", {}).values() if results["results"][key]["budget"]]
-        steps.append(
-            {**step, "section": section, "figures": figures, "uncertain": uncertain, "told": told.get(step["id"])}
-        )
-    values = {
-        "run": results,
-        "steps": steps,
-        "pictures": [base64.b64encode(stationery.picture(plot)).decode() for plot in arranger.plots],
-        "budgets": {key: _budget_data(each) for key, each in results["results"].items() if each["budget"]},
-        "events": [each for each in events if each["event"] in _EVENTS],
+def _row_data(row: BudgetRow, factor: float) -> dict[str, object]:
+    return row.to_json() | {
+        "sensitivity": _scaled(row.sensitivity, factor),
+        "contribution": _scaled(row.contribution, factor),
+        "share": _scaled(row.share),
     }
-    return stationery.render("report.html.j2", values).replace("\u2028", "\n").encode(errors="xmlcharrefreplace")
+
+
+def _budget_data(result: ReportedResult) -> dict[str, object]:
+    """What the page's script needs to show the budget of any one value, in the unit of the tables."""
+    factor = result.reported.factor
+    data: dict[str, object] = {
+        "label": result.label,
+        "orders": None,
+        "coverage": result.coverage,
+        "u": _scaled(result.u, factor),
+        "U": _scaled(result.U, factor),
+        "k": _scaled(result.k),
+        "dof": _scaled(result.dof),
+        "unit": result.reported.unit,
+        "value": _scaled(result.value, factor, _VALUE_DIGITS),
+        "rows": [_row_data(row, factor) for row in result.budget],
+    }
+    if result.axis and result.axis.kind is not AxisKind.TEST_POINTS:
+        data[result.axis.kind.value] = result.axis.values
+    return data
+
+
+def _diagnostics(step: StepRecord) -> dict[str, object]:
+    return {
+        name: format_number(figure, _DIAGNOSTIC_DIGITS) if isinstance(figure, float) else figure
+        for name, figure in step.figures.items()
+        if figure is not None
+    }
+
+
+def _prompts(events: Sequence[Event]) -> dict[str, str]:
+    """What the operator confirmed, by step."""
+    return {each["step"]: each["data"]["text"] for each in events if each.get("name") == "confirmed" and "data" in each}
+
+
+def render_report(results: RunResults, events: Sequence[Event], templates: TemplateSet) -> bytes:
+    """Of a run in any state. `events` are its journal's."""
+    builder = SectionBuilder(results.results, templates.wording, budgets="none")
+    prompts = _prompts(events)
+    run = results.to_json()
+    steps = []
+    for step, stored in zip(results.steps, run["steps"], strict=True):
+        section = builder.section(step) if step.status is StepStatus.DONE else None
+        added = {
+            "section": for_template(section),
+            "figures": _diagnostics(step),
+            "uncertain": [key for key in step.results.values() if results.results[key].budget],
+            "told": prompts.get(step.id),
+        }
+        steps.append(stored | added)
+    values = {
+        "run": run,
+        "steps": steps,
+        "pictures": [base64.b64encode(templates.picture(plot)).decode() for plot in builder.plots],
+        "budgets": {key: _budget_data(each) for key, each in results.results.items() if each.budget},
+        "events": [each for each in events if each["event"] in _LISTED_EVENTS],
+    }
+    text = templates.render("report.html.j2", values)
+    return text.replace(LINE_BREAK, "\n").encode(errors="xmlcharrefreplace")
