@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from datetime import date
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from harmocal.analysis.corrections.meter import RANGES
 from harmocal.budgets.stated import Stated
@@ -15,7 +15,9 @@ from harmocal.files.schema import Amperes, Date, Reads, Schema, Seconds, Text, T
 from harmocal.uncertainty.quantity import Quantity, quantity
 from harmocal.uncertainty.units import HERTZ, ONE, SECOND, VOLT, Unit, show
 
-Figures = dict[tuple[str, float | None], Quantity]
+CalibrationData = dict[tuple[str, float | None], Quantity]
+"""What a bench file declares of an instrument: by the figure's name, and by the range or frequency where it holds."""
+Figures = CalibrationData
 
 
 def _read_due(value: object) -> date | None:
@@ -46,9 +48,19 @@ class Instrument(Schema):
         """The same, with what it names in other files read in."""
         return self
 
-    def figures(self, name: str, today: date) -> Figures:
+    def calibration_data(self, name: str, today: date) -> CalibrationData:
         """What it declares, by figure and range. Some mistakes show only here, where they are put together."""
         return {}
+
+    figures = calibration_data  # its name in the first release
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """A subclass may override `calibration_data` under either of its names, and both then give the same."""
+        super().__init_subclass__(**options)
+        names = ("calibration_data", "figures")
+        nearest = next(vars(base)[name] for base in cls.__mro__ for name in names if name in vars(base))
+        for name in names:
+            setattr(cls, name, nearest)
 
 
 class Connected(Instrument):
@@ -103,11 +115,11 @@ class Voltmeter(Connected):
     """The true aperture minus the programmed one."""
     ranges: dict[MeterRange, RangeFigures] = {}
 
-    def figures(self, name: str, today: date) -> Figures:
+    def calibration_data(self, name: str, today: date) -> CalibrationData:
         places: list[tuple[float | None, str, object]] = [(None, "timebase", self.timebase)]
         places.append((None, "aperture_error", self.aperture_error))
         places += [(range, figure, given) for range, figures in self.ranges.items() for figure, given in figures]
-        stated: Figures = {}
+        stated: CalibrationData = {}
         for range, figure, given in places:
             if isinstance(given, Stated):
                 label = _LABELS.get(figure, figure.replace("_", " ").capitalize())
@@ -142,7 +154,7 @@ class Standard(Instrument):
     value: Stated
     """The voltage, with its uncertainty and drift."""
 
-    def figures(self, name: str, today: date) -> Figures:
+    def calibration_data(self, name: str, today: date) -> CalibrationData:
         voltage = self.value.quantity(f"DC standard ({name})", today, VOLT, self.calibrated)
         if voltage.exact or not voltage.value.any():
             raise InputError(

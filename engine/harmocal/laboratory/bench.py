@@ -152,7 +152,7 @@ def _fitted(name: str, document: Document, library: Library, today: date) -> Ben
     config = validate(driver.Config, document, location)
     try:
         config = config.with_files(lambda reference, kind: library.open(reference, kind, document.source))
-        config.figures(name, today)
+        config.calibration_data(name, today)
         if driver.traceable and config.certificate is None:
             raise InputError(
                 f"Results rest on '{name}', and it has no certificate.", "Add certificate: {number, issuer, date, due}."

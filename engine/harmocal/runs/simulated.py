@@ -28,7 +28,7 @@ def _declared(figure: Quantity) -> Declared:
 
 def _part(fitted: BenchInstrument, today: date) -> Part:
     config = fitted.config
-    declared = {key: _declared(figure) for key, figure in config.figures(fitted.name, today).items()}
+    declared = {key: _declared(figure) for key, figure in config.calibration_data(fitted.name, today).items()}
     options = {key: dict(value) if isinstance(value, Schema) else value for key, value in config}
     address = config.address if isinstance(config, Connected) else None
     return Part(fitted.name, fitted.driver.name, address, config.serial, declared, options)

@@ -19,7 +19,7 @@ from harmocal.errors import InputError
 from harmocal.files.document import KeyPath
 from harmocal.files.library import Kind, Library, SourceFile
 from harmocal.files.schema import Schema
-from harmocal.instruments.config import Figures, OutputLimits
+from harmocal.instruments.config import CalibrationData, OutputLimits
 from harmocal.instruments.operator import Connection, Operator
 from harmocal.instruments.station import BenchInstrument, Setting, Station
 from harmocal.instruments.transducers import TransducerConfig
@@ -80,22 +80,27 @@ class Context:
         kept: Kept = self.shared[key]
         return kept
 
-    def figures(self, role: str) -> Figures:
+    def calibration_data(self, role: str) -> CalibrationData:
         """What the bench file declares of an instrument."""
-        fitted = self.instruments[role]
-        return self.once(("figures", fitted.name), lambda: fitted.config.figures(fitted.name, self.today))
+        instrument = self.instruments[role]
+        name = instrument.name
+        return self.once(("figures", name), lambda: instrument.config.calibration_data(name, self.today))
+
+    figures = calibration_data  # its name in the first release
 
     def meter(self, role: str | None) -> Meter:
         if role is None or role not in self.instruments:
             return Meter(role or "meter")
         name = self.instruments[role].name
-        return self.once(("meter", name), lambda: Meter(name, self.figures(role)))
+        return self.once(("meter", name), lambda: Meter(name, self.calibration_data(role)))
 
     def transducer(self, role: str | None) -> Transducer | None:
         fitted = self.instruments.get(role or "")
         if role is None or fitted is None or not isinstance(config := fitted.config, TransducerConfig):
             return None
-        return self.once(("transducer", fitted.name), lambda: config.transducer(fitted.name, self.figures(role)))
+        return self.once(
+            ("transducer", fitted.name), lambda: config.transducer(fitted.name, self.calibration_data(role))
+        )
 
     def open(self, reference: str, kind: Kind) -> SourceFile:
         """A file beside the procedure, or a shipped one. The record keeps a copy."""

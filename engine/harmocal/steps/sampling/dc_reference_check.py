@@ -61,7 +61,7 @@ class DcReferenceCheck(Step):
         return self.valid_for
 
     def _known(self, context: Context) -> Quantity:
-        return abs(context.figures(self.standard)["value", None])
+        return abs(context.calibration_data(self.standard)["value", None])
 
     @property
     def _aperture(self) -> float:
