@@ -38,6 +38,10 @@ class InputError(HarmocalError, ValueError):
     exit_status = 2
 
 
+class Ambiguous(InputError):
+    """Something written could mean two things. A reader that falls back on plain text must not pass over it."""
+
+
 class RunError(HarmocalError):
     """An instrument or the signal stopped a run."""
 

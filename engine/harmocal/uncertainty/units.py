@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
 
-from harmocal.errors import InputError
+from harmocal.errors import Ambiguous, InputError
 
 _BASES = {
     "[length]": "m",
@@ -135,7 +135,7 @@ def parse_unit(text: str) -> Unit:
     symbol = text.strip().replace("\u03bc", "µ").replace("\u2126", "Ω").replace("º", "°")
     symbol = re.sub(r"\bu(?=(V|A|s|W|F|H|m|g|Ω|Hz|rad|ohm)\b)", "µ", symbol)
     if symbol in ("MV", "MA"):
-        raise InputError(
+        raise Ambiguous(
             f"'{symbol}' is ambiguous: capital M means mega, and is often typed for milli.",
             f"Write m{symbol[1]} for milli, or use k{symbol[1]} for large values.",
         )
@@ -189,7 +189,7 @@ def unit_in_any_case(text: str, kinds: tuple[Unit, ...]) -> Unit:
     if len(matches) == 1:
         return next(iter(matches.values()))
     if matches and (symbol.isupper() or symbol not in matches) and symbol not in ("MV", "MA"):
-        raise InputError(
+        raise Ambiguous(
             f"'{symbol}' is ambiguous: it could be {' or '.join(matches)}.", "Write the one that is meant."
         )
     return parse_unit(symbol)
