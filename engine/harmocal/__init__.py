@@ -16,6 +16,30 @@ if TYPE_CHECKING:
     from harmocal.certificate.issuing.actions import amend, approve, issue, withdraw
     from harmocal.certificate.issuing.signer import Issued
     from harmocal.certificate.register.searching import certificates, history
+    from harmocal.events.control import RunControl
+    from harmocal.events.kinds import (
+        MessageGiven,
+        OutputsChanged,
+        ProgressMade,
+        ResultReported,
+        RetryBegan,
+        RunBegan,
+        RunEnded,
+        RunEvent,
+        StepBegan,
+        StepFinished,
+        WaitBegan,
+        WarningGiven,
+    )
+    from harmocal.events.listener import Listener
+    from harmocal.events.questions import (
+        ConfirmationQuestion,
+        Question,
+        QuestionClosed,
+        ReadingQuestion,
+        ReviewQuestion,
+        TextQuestion,
+    )
     from harmocal.instruments.operator import Operator
     from harmocal.runs.checking import check
     from harmocal.runs.running import Run, resume, run
@@ -23,14 +47,34 @@ if TYPE_CHECKING:
     from harmocal.verification.verifying import Verification, verify
 
 __all__ = [
+    "ConfirmationQuestion",
     "HarmocalError",
     "InputError",
     "Issued",
+    "Listener",
+    "MessageGiven",
     "Mistakes",
     "Operator",
+    "OutputsChanged",
+    "ProgressMade",
+    "Question",
+    "QuestionClosed",
+    "ReadingQuestion",
+    "ResultReported",
+    "RetryBegan",
+    "ReviewQuestion",
     "Run",
+    "RunBegan",
+    "RunControl",
+    "RunEnded",
     "RunError",
+    "RunEvent",
+    "StepBegan",
+    "StepFinished",
+    "TextQuestion",
     "Verification",
+    "WaitBegan",
+    "WarningGiven",
     "__version__",
     "amend",
     "analyse",
@@ -59,6 +103,13 @@ _HOMES = {
     "Issued": "certificate.issuing.signer",
     "check": "runs.checking",
     "Operator": "instruments.operator",
+    "Listener": "events.listener",
+    "RunControl": "events.control",
+    **dict.fromkeys(("RunEvent", "RunBegan", "RunEnded", "StepBegan", "StepFinished"), "events.kinds"),
+    **dict.fromkeys(("ProgressMade", "WaitBegan", "RetryBegan", "OutputsChanged"), "events.kinds"),
+    **dict.fromkeys(("ResultReported", "MessageGiven", "WarningGiven"), "events.kinds"),
+    **dict.fromkeys(("Question", "QuestionClosed", "ConfirmationQuestion"), "events.questions"),
+    **dict.fromkeys(("ReadingQuestion", "ReviewQuestion", "TextQuestion"), "events.questions"),
 }
 
 

@@ -15,6 +15,10 @@ from harmocal.results.plain import plain
 from harmocal.results.policy import Policy
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from harmocal.events.control import RunControl
+    from harmocal.events.listener import Listener
     from harmocal.instruments.operator import Operator
     from harmocal.runs.running import Run
 
@@ -114,6 +118,8 @@ def analyse(
     job: FilePath | None = None,
     out: FilePath | None = None,
     operator: Operator | None = None,
+    listeners: Iterable[Listener] = (),
+    control: RunControl | None = None,
 ) -> Run:
     """The spectrum of a recording, by the shipped procedure recording-analysis."""
     from harmocal.errors import HarmocalError, unfold
@@ -130,6 +136,8 @@ def analyse(
             parameters=parameters,
             out=out,
             operator=operator,
+            listeners=listeners,
+            control=control,
         )
     except HarmocalError as error:
         for each in unfold(error):  # the user named a recording and some flags, not a procedure

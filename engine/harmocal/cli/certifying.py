@@ -227,8 +227,8 @@ def validate(
     """Run the published reference cases on this installation, and write the validation report."""
     from harmocal.cli.terminal import Terminal
 
-    with Terminal(yes=True) as operator:
-        data = harmocal.validate(out, operator=operator)
+    with Terminal(yes=True) as terminal:
+        data = harmocal.validate(out, operator=terminal.as_operator())
     if as_json:
         print_json(data)
     else:

@@ -61,8 +61,8 @@ def demo(out: Out = None, seed: Seed = 1, as_json: Json = False) -> int:
     from harmocal.files.library import shipped_files
 
     procedure, bench = shipped_files("procedure")["generator-verification"], shipped_files("bench")["simulated"]
-    with _terminal(yes=True) as operator:
-        finished = harmocal.run(procedure, bench, seed=seed, out=out, operator=operator)
+    with _terminal(yes=True) as terminal:
+        finished = harmocal.run(procedure, bench, seed=seed, out=out, listeners=[terminal])
     return _conclude(finished, as_json)
 
 
@@ -122,9 +122,9 @@ def run(
     as_json: Json = False,
 ) -> int:
     """Run a procedure, and write its record and a draft certificate."""
-    with _terminal(yes) as operator:
+    with _terminal(yes) as terminal:
         finished = harmocal.run(
-            procedure, bench, job=job, parameters=_parameters(settings), seed=seed, out=out, operator=operator
+            procedure, bench, job=job, parameters=_parameters(settings), seed=seed, out=out, listeners=[terminal]
         )
     return _conclude(finished, as_json)
 
@@ -132,8 +132,8 @@ def run(
 @command
 def resume(folder: Annotated[Path, Argument(metavar="RUN")], yes: Yes = False, as_json: Json = False) -> int:
     """Continue an interrupted run."""
-    with _terminal(yes) as operator:
-        finished = harmocal.resume(folder, operator=operator)
+    with _terminal(yes) as terminal:
+        finished = harmocal.resume(folder, listeners=[terminal])
     return _conclude(finished, as_json)
 
 
@@ -159,7 +159,7 @@ def analyse(
     as_json: Json = False,
 ) -> int:
     """Give the spectrum of a recording, with budgets and a PDF."""
-    with _terminal(yes=True) as operator:
+    with _terminal(yes=True) as terminal:
         finished = harmocal.analyse(
             file,
             harmonics,
@@ -172,7 +172,7 @@ def analyse(
             bench=bench,
             job=job,
             out=out,
-            operator=operator,
+            listeners=[terminal],
         )
     return _conclude(finished, as_json)
 

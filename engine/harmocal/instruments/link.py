@@ -77,8 +77,18 @@ class Bus:
 
 class Link:
     def __init__(
-        self, name: str, bus: Bus, address: str, gateway: str | None, termination: str, timeout: float, log: Transcript
+        self,
+        name: str,
+        bus: Bus,
+        address: str,
+        gateway: str | None,
+        termination: str,
+        timeout: float,
+        log: Transcript,
+        sleep: Callable[[float], None] = time.sleep,
     ) -> None:
+        """`sleep` passes the time between two polls. A run's own ends the wait when the run is asked to stop."""
+        self._sleep = sleep
         self.name, self.address, self.timeout = name, address, timeout
         self._termination, self._log = termination, log
         with self._guard("opening the connection"):
@@ -177,7 +187,7 @@ class Link:
                 status, polls = self._resource.read_stb(), polls + 1
                 if status & bit or time.monotonic() > deadline:
                     break
-                time.sleep(pause)
+                self._sleep(pause)
                 pause = min(1.5 * pause, 0.05)
         self._log(self.name, "*", f"status {status} after {polls} polls")
         return bool(status & bit)

@@ -49,6 +49,15 @@ class Setup:
     def simulated(self) -> bool:
         return self.bench is not None and self.bench.file.simulation is not None
 
+    @property
+    def bench_instruments(self) -> dict[str, BenchInstrument]:
+        """The procedure's instruments, by the bench file's names for them."""
+        return {instrument.name: instrument for instrument in self.instruments.values()}
+
+    def overdue(self, today: date) -> list[HarmocalError]:
+        """A refusal for each of the procedure's instruments whose calibration has run out."""
+        return self.bench.overdue(self.bench_instruments, today) if self.bench else []
+
 
 def load(request: RunRequest, library: Library, today: date) -> Setup:
     """Raises only if the procedure cannot be read at all; other mistakes are collected."""

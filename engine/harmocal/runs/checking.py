@@ -20,7 +20,7 @@ from harmocal.laboratory.bench import read_bench
 from harmocal.procedure import checker
 from harmocal.procedure.setup import RunRequest, load
 from harmocal.reference.pages import FILES
-from harmocal.runs.running import stationery_for
+from harmocal.runs.rehearsing import rehearsed_templates
 from harmocal.steps.control.test_points import points_in
 from harmocal.steps.sources.waveform_file import load_waveform
 
@@ -67,7 +67,7 @@ def _procedure(request: RunRequest) -> list[HarmocalError]:
     setup = load(request, Library(), date.today())
     findings = checker.check(setup, complete=bool(request.bench or request.parameters))
     if not findings.mistakes:
-        stationery_for(setup, findings.texts)
+        rehearsed_templates(setup, findings.texts)
     return findings.mistakes + findings.refusals
 
 

@@ -12,7 +12,7 @@ from harmocal.analysis.stimulus import Stimulus
 from harmocal.errors import InputError
 from harmocal.files.schema import Schema
 from harmocal.instruments.config import Connected
-from harmocal.instruments.operator import Connection, Operator
+from harmocal.instruments.operator import Connection
 from harmocal.instruments.station import BenchInstrument, Routes
 from harmocal.laboratory.bench import Bench
 from harmocal.simulator.bench import build
@@ -22,75 +22,101 @@ from harmocal.uncertainty.propagation import terms
 from harmocal.uncertainty.quantity import Quantity
 
 
-def _declared(figure: Quantity) -> Declared:
-    return Declared(float(figure), tuple((float(term.contribution[0]), term.shape.name) for term in terms(figure)))
+def _declared(stated: Quantity) -> Declared:
+    uncertainties = tuple((float(term.contribution[0]), term.shape.name) for term in terms(stated))
+    return Declared(float(stated), uncertainties)
 
 
-def _part(fitted: BenchInstrument, today: date) -> Part:
-    config = fitted.config
-    declared = {key: _declared(figure) for key, figure in config.calibration_data(fitted.name, today).items()}
-    options = {key: dict(value) if isinstance(value, Schema) else value for key, value in config}
-    address = config.address if isinstance(config, Connected) else None
-    return Part(fitted.name, fitted.driver.name, address, config.serial, declared, options)
+def _part(instrument: BenchInstrument, today: date) -> Part:
+    config = instrument.config
+    calibration_data = config.calibration_data(instrument.name, today)
+    return Part(
+        name=instrument.name,
+        model=instrument.driver.name,
+        address=config.address if isinstance(config, Connected) else None,
+        serial=config.serial,
+        declared={key: _declared(stated) for key, stated in calibration_data.items()},
+        options={key: dict(value) if isinstance(value, Schema) else value for key, value in config},
+    )
 
 
 def server_for(bench: Bench, today: date, seed: int, sitting: int = 0, port: int = 0) -> Server:
+    """A simulator of this bench, which serves once it is entered. Each sitting has noise of its own."""
     if bench.file.simulation is None:
         raise InputError(
             "This bench is not a simulated one.", "Add 'simulation: {}' to a copy of it.", bench.document.place()
         )
     try:
-        world = build([_part(each, today) for each in bench.fitted.values()], bench.file.simulation, seed, sitting)
+        parts = [_part(instrument, today) for instrument in bench.fitted.values()]
+        world = build(parts, bench.file.simulation, seed, sitting)
     except InputError as error:
         raise error.at(bench.document.place(("simulation",))) from None
     return Server(world, port)
 
 
-class SimulatedOperator(Operator):
+class SimulatedOperator:
     """Makes on the virtual bench the connections that the real operator is asked for, and lets its time pass."""
 
-    def __init__(self, person: Operator, host: str, port: int) -> None:
-        self._person, self._host, self._port = person, host, port
-        self.interactive = person.interactive
-        for method in ("confirm", "ask", "tell", "warn", "progress"):
-            setattr(self, method, getattr(person, method))
-        self._start = self.request()["time"]
+    def __init__(self, port: int) -> None:
+        self._port = port
+        state = self._request()
+        self._start: float = state["time"]
+        addresses = state["addresses"]
+        gateways = dict.fromkeys(addresses, gateway_at(port))
+        self.routes = Routes(library="@py", gateways=gateways, addresses=addresses)
 
-    def request(self, **request: Any) -> dict[str, Any]:
-        return control(self._host, self._port, **request)
+    def _request(self, **request: Any) -> dict[str, Any]:
+        return control(HOST, self._port, **request)
 
     def connected(self, connections: Sequence[Connection]) -> None:
-        self.request(connect=[asdict(each) for each in connections])
+        """Wire the virtual meters so."""
+        self._request(connect=[asdict(each) for each in connections])
 
     def set_by_hand(self, source: str, stimulus: Stimulus | None) -> None:
-        mixtures = {
-            kind: mixture.components for kind in ("voltage", "current") if (mixture := getattr(stimulus, kind, None))
-        }
-        self.request(set={"source": source, "frequency": stimulus.frequency if stimulus else 0, **mixtures})
+        """Set a virtual source that has no bus; None switches it off."""
+        setting: dict[str, Any] = {"source": source, "frequency": 0}
+        if stimulus is not None:
+            setting["frequency"] = stimulus.frequency
+            if stimulus.voltage:
+                setting["voltage"] = stimulus.voltage.components
+            if stimulus.current:
+                setting["current"] = stimulus.current.components
+        self._request(set=setting)
 
     def wait(self, seconds: float) -> None:
-        self.request(wait=seconds)
+        """Move the virtual clock on."""
+        self._request(wait=seconds)
 
     def elapsed(self) -> float:
-        return float(self.request()["time"] - self._start)
+        """The seconds on the virtual clock since this sitting began."""
+        return float(self._request()["time"] - self._start)
+
+
+def gateway_at(port: int) -> str:
+    """The VISA resource of the simulator's Prologix adapter."""
+    return f"PRLGX-TCPIP0::{HOST}::{port}::INTFC"
+
+
+def _served_port(bench: Bench, server: str) -> int:
+    host, _, number = server.rpartition(":")
+    if host not in (HOST, "localhost") or not number.isdecimal():
+        place = bench.document.place(("simulation", "server"))
+        raise InputError(f"'{server}' is not a port on this computer.", f"Write it like {HOST}:1234.", place)
+    return int(number)
 
 
 @contextmanager
-def simulated(
-    bench: Bench, person: Operator, today: date, seed: int, sitting: int
-) -> Iterator[tuple[Routes, SimulatedOperator]]:
+def simulated_bench(bench: Bench, today: date, seed: int, sitting: int) -> Iterator[SimulatedOperator]:
+    """The simulator that the bench file names, or else one for this sitting alone."""
     assert bench.file.simulation is not None
     with ExitStack() as stack:
-        if served := bench.file.simulation.server:
-            host, _, number = served.rpartition(":")
-            if host not in (HOST, "localhost") or not number.isdecimal():
-                place = bench.document.place(("simulation", "server"))
-                raise InputError(f"'{served}' is not a port on this computer.", f"Write it like {HOST}:1234.", place)
-            port = int(number)
+        if bench.file.simulation.server:
+            port = _served_port(bench, bench.file.simulation.server)
         else:
             port = stack.enter_context(server_for(bench, today, seed, sitting)).port
-        hands = SimulatedOperator(person, HOST, port)
-        addresses = hands.request()["addresses"]
-        for name in bench.routes().addresses.keys() - addresses.keys():
-            raise InputError(f"The running simulator has no '{name}'.", "Serve the same bench file.", bench.place(name))
-        yield Routes("@py", dict.fromkeys(addresses, f"PRLGX-TCPIP0::{HOST}::{port}::INTFC"), addresses), hands
+        operator = SimulatedOperator(port)
+        for name in bench.routes().addresses:
+            if name not in operator.routes.addresses:
+                cause = f"The running simulator has no '{name}'."
+                raise InputError(cause, "Serve the same bench file.", bench.place(name))
+        yield operator

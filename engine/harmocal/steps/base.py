@@ -20,7 +20,7 @@ from harmocal.files.document import KeyPath
 from harmocal.files.library import Kind, Library, SourceFile
 from harmocal.files.schema import Schema
 from harmocal.instruments.config import CalibrationData, OutputLimits
-from harmocal.instruments.operator import Connection, Operator
+from harmocal.instruments.operator import Connection, RunOperator
 from harmocal.instruments.station import BenchInstrument, Setting, Station
 from harmocal.instruments.transducers import TransducerConfig
 from harmocal.records.journal import Observation
@@ -131,7 +131,8 @@ class Session:
     """Leaves a file in the run's folder."""
 
     @property
-    def operator(self) -> Operator:
+    def operator(self) -> RunOperator:
+        """Its methods publish the run's events and questions."""
         return self.station.operator
 
     def name(self, role: str) -> str:
@@ -139,6 +140,7 @@ class Session:
         return self.context.instruments[role].name
 
     def driver(self, role: str) -> Any:
+        """The open driver of one of the procedure's instruments."""
         return self.station.driver(self.name(role))
 
     def reconnect(self, text: str) -> Observation:
@@ -150,7 +152,7 @@ class Session:
     def signal(self, *connections: Connection) -> None:
         """Have the sources' signal on, for readings that rely on these connections."""
         self.operator.connected(connections)
-        self.station.signal()
+        self.station.enable_outputs()
 
 
 class Step(Schema):

@@ -17,6 +17,7 @@ class ManualSource(HarmonicSource):
     name = "manual-source"
     title = "Source set by hand"
     Config = Instrument
+    by_hand = True
     _stimulus: Stimulus | None = None
     _on = False
 
@@ -29,11 +30,13 @@ class ManualSource(HarmonicSource):
         self._stimulus = stimulus
 
     def switch(self, on: bool) -> None:
-        if on != self._on:
-            self._on = True  # until it is confirmed off, it may be on
-            self.operator.confirm(f"Switch the output of '{self.label}' {'on' if on else 'off'}.")
-            self.operator.set_by_hand(self.label, self._stimulus if on else None)
-            self._on = on
+        if on == self._on:
+            return
+        self._on = True  # until it is confirmed off, it may be on
+        position = "on" if on else "off"
+        self.operator.confirm(f"Switch the output of '{self.label}' {position}.")
+        self.operator.set_by_hand(self.label, self._stimulus if on else None)
+        self._on = on
 
 
 class ManualItemConfig(Display):

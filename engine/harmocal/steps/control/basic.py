@@ -1,4 +1,4 @@
-"""Steps that steer a run and measure nothing."""
+"""The steps `prompt`, `wait`, `require` and `switch_off`."""
 
 from __future__ import annotations
 
@@ -12,7 +12,9 @@ from harmocal.records.journal import Observation
 from harmocal.steps.base import Context, Outcome, Role, Session, Step
 from harmocal.uncertainty.units import SECOND
 
-Duration = Annotated[float, amount(SECOND, least=0, most=86_400)]
+_DAY = 86_400
+"""In seconds. A longer wait is taken for a slip of the unit."""
+Duration = Annotated[float, amount(SECOND, least=0, most=_DAY)]
 
 
 class Prompt(Step):
@@ -29,7 +31,7 @@ class Prompt(Step):
 
     def acquire(self, session: Session) -> Iterator[Observation]:
         if self.live:
-            session.station.signal()
+            session.station.enable_outputs()
             session.operator.confirm(self.text)
             yield Observation("confirmed", {"text": self.text})
         else:
@@ -46,7 +48,7 @@ class Wait(Step):
     time: Duration
 
     def acquire(self, session: Session) -> Iterator[Observation]:
-        session.station.signal()
+        session.station.enable_outputs()
         session.operator.wait(self.time)
         yield Observation("waited", {"seconds": self.time})
 

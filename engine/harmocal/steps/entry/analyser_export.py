@@ -3,69 +3,82 @@
 from __future__ import annotations
 
 import unicodedata
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from harmocal.errors import InputError
-from harmocal.files.entries import read_entries
+from harmocal.files.entries import Entry, read_entries
 from harmocal.files.library import SourceFile
 from harmocal.files.table import split_heading
 from harmocal.instruments.items import Snapshot
-from harmocal.uncertainty.units import Unit
+from harmocal.steps.entry.analyser_values import THD, DisplayedValue, Wanted, orders_of, snapshots_of
 
-Wanted = tuple[str, int]
-"""`amplitude` or `phase` and an order, or `thd` and 0."""
+_COLUMNS = ("point", "order", "amplitude", "phase")
 
 
-def snapshots_of(shown: Mapping[Wanted, Sequence[str]]) -> list[Snapshot]:
-    def orders(what: str, index: int) -> dict[int, str]:
-        return {order: texts[index] for (kind, order), texts in shown.items() if kind == what}
+def read_export(source: SourceFile, headings: Mapping[str, str], point: str | None, wanted: Wanted) -> list[Snapshot]:
+    """A row for each order, or with THD for its order; an order that comes again is a further reading.
 
-    count = min(map(len, shown.values()))
-    return [Snapshot(orders("amplitude", n), orders("phase", n), orders("thd", n).get(0)) for n in range(count)]
+    `headings` gives the export's own words for any of point, order, amplitude and phase.
+    """
+    columns = {key: split_heading(headings.get(key, key))[0] for key in _COLUMNS}
+    needed = [columns["order"], columns["amplitude"]]
+    if "point" in headings:
+        needed.append(columns["point"])
+    if orders_of("phase", wanted):
+        needed.append(columns["phase"])
+    shown: dict[DisplayedValue, list[str]] = {}
+    for row in _rows_of(point, columns["point"], read_entries(source, needed, None)):
+        for value in _values_in(row, columns["order"]):
+            if value not in wanted:
+                continue
+            unit = wanted[value]
+            if value.kind == "phase":
+                text = row.shown(columns["phase"], unit)
+            else:
+                # The heading's unit is that of the amplitudes, and says nothing of a THD or a percentage under it.
+                text = row.shown(columns["amplitude"], unit, by_heading=not unit.dimensionless)
+            shown.setdefault(value, []).append(text)
+    _require_equally_often(shown, wanted, point, source.name)
+    return snapshots_of(shown)
 
 
 def _folded(name: str | None) -> str:
     return " ".join(unicodedata.normalize("NFC", name or "").casefold().split())
 
 
-def read_export(
-    source: SourceFile, headings: Mapping[str, str], point: str | None, wanted: Mapping[Wanted, Unit]
-) -> list[Snapshot]:
-    """A row for each order, or with THD for its order; an order that comes again is a further reading."""
-    names = {key: split_heading(headings.get(key, key))[0] for key in ("point", "order", "amplitude", "phase")}
-    needed = [
-        names["order"],
-        names["amplitude"],
-        *([names["point"]] if "point" in headings else []),
-        *([names["phase"]] if any(kind == "phase" for kind, _ in wanted) else []),
-    ]
-    shown: dict[Wanted, list[str]] = defaultdict(list)
+def _rows_of(point: str | None, column: str, rows: list[Entry]) -> list[Entry]:
+    """All of them, if the export has no column of points."""
+    found = []
     current = None
-    for row in read_entries(source, needed, None):
-        current = row.cells.get(names["point"], current)  # a blank continues the point above
-        if names["point"] in row.units and _folded(current) != _folded(point):
-            continue
-        label = row.cells.get(names["order"], "")
-        if label.upper().startswith("THD"):
-            keys = [("thd", 0)]
-        elif label.lstrip("hH").isdecimal() or label.endswith((".0", ",0")):
-            keys = [(kind, int(row.table.number(label.lstrip("hH"), row.line))) for kind in ("amplitude", "phase")]
-        else:
-            continue  # a row for the total, or for DC
-        for key in (each for each in keys if each in wanted):
-            column = names["phase" if key[0] == "phase" else "amplitude"]
-            # The heading's unit is that of the amplitudes, and says nothing of a THD or a percentage under it.
-            shown[key].append(
-                row.shown(column, wanted[key], by_heading=not wanted[key].dimensionless or key[0] == "phase")
-            )
-    for key in wanted:
-        if len(shown[key]) != max(map(len, shown.values()), default=0) or not shown[key]:
-            what = "the THD" if key[0] == "thd" else f"the {key[0]} of order {key[1]}"
+    for row in rows:
+        current = row.cells.get(column, current)  # a blank continues the point above
+        if column not in row.units or _folded(current) == _folded(point):
+            found.append(row)
+    return found
+
+
+def _values_in(row: Entry, order_column: str) -> list[DisplayedValue]:
+    """None in a row for the total, or for DC. An order may be written 3, H3, 3.0 or 3,0."""
+    label = row.cells.get(order_column, "")
+    if label.upper().startswith("THD"):
+        return [THD]
+    number = label.lstrip("hH")
+    if not (number.isdecimal() or number.endswith((".0", ",0"))):
+        return []
+    order = int(row.table.number(number, row.line))
+    return [DisplayedValue("amplitude", order), DisplayedValue("phase", order)]
+
+
+def _require_equally_often(
+    shown: Mapping[DisplayedValue, list[str]], wanted: Wanted, point: str | None, place: str
+) -> None:
+    most = max(map(len, shown.values()), default=0)
+    for_point = f" for the point '{point}'" if point else ""
+    for value in wanted:
+        count = len(shown.get(value, ()))
+        if count == 0 or count < most:
             raise InputError(
-                f"The export has {len(shown[key]) or 'no'} readings of {what}"
-                + (f" for the point '{point}'." if point else "."),
+                f"The export has {count or 'no'} readings of the {value.name}{for_point}.",
                 "Export every order equally often, then resume the run.",
-                source.name,
+                place,
             )
-    return snapshots_of(shown)

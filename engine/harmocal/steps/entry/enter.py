@@ -1,20 +1,26 @@
+"""The step `enter`: readings that the operator types."""
+
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from typing import Annotated, ClassVar
 
 from harmocal.errors import InputError
-from harmocal.files.scalars import as_shown
+from harmocal.files.scalars import as_shown, parse_amount, to_si
 from harmocal.files.schema import AnyQuantity, Text, Truth, UnitName, read_quantity, whole
 from harmocal.instruments.items import last_digit
 from harmocal.pending import Pending
 from harmocal.records.journal import Observation
 from harmocal.results.result import Result
+from harmocal.results.terms import ResultRole
 from harmocal.steps.base import Context, Outcome, Session, Step
-from harmocal.steps.entry.typing_in import ask_for, corrections, entries, in_unit
+from harmocal.steps.entry.typing_in import WantedEntry, ask_for, corrections, entries, with_unit
 from harmocal.uncertainty.inputs import bounded, from_input, mean_of
 from harmocal.uncertainty.quantity import Quantity, quantity
 from harmocal.uncertainty.units import ONE, show
+
+_FAITHFUL_DIGITS = 15
+"""The decimal digits that a double always keeps. Beyond them lies the rounding of a conversion to SI and back."""
 
 
 class Enter(Step):
@@ -26,6 +32,8 @@ class Enter(Step):
     shorthand: ClassVar[str | None] = "text"
     texts = ("text",)
     continues = True
+    result_role: ClassVar[ResultRole] = ResultRole.MEASURED
+    """Nothing says whose display a typed reading is from."""
 
     text: Text
     """What to read."""
@@ -40,43 +48,75 @@ class Enter(Step):
     max: AnyQuantity | None = None
     """An entry beyond `min` or `max` is taken for a slip, and asked for again."""
 
-    def _figure(self, given: Quantity | None) -> float | None:
-        if given is None:
+    @property
+    def _label(self) -> str:
+        return self.text.rstrip(".:")
+
+    def _in_si(self, setting: Quantity | None) -> float | None:
+        """A setting that is a bare number is in `unit`."""
+        if setting is None:
             return None
-        return float(given) * self.unit.scale if given.unit == ONE else float(read_quantity(given, self.unit))
+        if setting.unit == ONE:
+            return float(setting) * self.unit.scale
+        return float(read_quantity(setting, self.unit))
+
+    def _in_own_unit(self, setting: Quantity | None) -> float | None:
+        value = self._in_si(setting)
+        return None if value is None else float(f"{value / self.unit.scale:.{_FAITHFUL_DIGITS}g}")
 
     def _read(self, answer: str) -> float:
-        value, least, most = in_unit(self.unit)(answer), self._figure(self.min), self._figure(self.max)
-        for limit, beyond, word in (
-            (least, least is not None and value < least, "least"),
-            (most, most is not None and value > most, "most"),
-        ):
-            if beyond and limit is not None:
-                raise InputError(
-                    f"{show(value, self.unit)} is not plausible.", f"It must be at {word} {show(limit, self.unit)}."
-                )
+        """The value of a reading, in SI, if it is plausible."""
+        number, typed_unit = parse_amount(answer)
+        unit = typed_unit or self.unit
+        value = float(read_quantity(quantity(to_si(number, unit), unit), self.unit))
+        minimum = self._in_si(self.min)
+        maximum = self._in_si(self.max)
+        if minimum is not None and value < minimum:
+            raise self._implausible(value, f"It must be at least {show(minimum, self.unit)}.")
+        if maximum is not None and value > maximum:
+            raise self._implausible(value, f"It must be at most {show(maximum, self.unit)}.")
         return value
 
+    def _implausible(self, value: float, remedy: str) -> InputError:
+        return InputError(f"{show(value, self.unit)} is not plausible.", remedy)
+
     def rehearse(self, context: Context) -> Outcome:
-        for given in (self.resolution, self.min, self.max):
-            self._figure(given)
+        for setting in (self.resolution, self.min, self.max):
+            self._in_si(setting)
         return Outcome(Pending(Quantity, self.unit))
 
+    def _wanted(self, number: int) -> WantedEntry:
+        text = with_unit(self._label, self.unit)
+        if self.count > 1:
+            text += f" ({number} of {self.count})"
+        return WantedEntry(
+            text=text,
+            unit=self.unit,
+            read=self._read,
+            minimum=self._in_own_unit(self.min),
+            maximum=self._in_own_unit(self.max),
+        )
+
     def acquire(self, session: Session) -> Iterator[Observation]:
-        session.station.signal()
-        text = self.text.rstrip(".:") + ("" if self.unit == ONE else f", in {self.unit.symbol}")
-        labels = [text] if self.count == 1 else [f"{text} ({n + 1} of {self.count})" for n in range(self.count)]
-        yield from ask_for(session, [(label, self._read) for label in labels])
+        session.station.enable_outputs()
+        yield from ask_for(session, [self._wanted(number) for number in range(1, self.count + 1)])
+
+    def _display_step(self, observations: Sequence[Observation]) -> float | None:
+        """The resolution in SI, if it is known."""
+        stated = self._in_si(self.resolution)
+        if stated or not self.digits_shown:
+            return stated
+        typed = entries(observations, "typed").values()
+        return min(last_digit(as_shown(text, self.unit)) for text in typed) * self.unit.scale
 
     def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
-        readings = [value for _, value in sorted(entries(observations).items())]
-        mean = quantity(readings[0], self.unit)
+        readings = list(entries(observations).values())
         if self.count > 1:
             mean = from_input(mean_of(f"Repeatability ({context.step})", readings, self.unit))
-        shown = entries(observations, "typed").values()
-        if step := self._figure(self.resolution) or (
-            self.digits_shown and min(last_digit(as_shown(each, self.unit)) for each in shown) * self.unit.scale
-        ):
-            mean += bounded(f"Resolution ({context.step})", 0, step / 2, self.unit)
+        else:
+            mean = quantity(readings[0], self.unit)
+        if display_step := self._display_step(observations):
+            mean += bounded(f"Resolution ({context.step})", 0, display_step / 2, self.unit)
         name = context.step.rpartition(".")[2]
-        return Outcome(mean, {name: Result(mean, self.text.rstrip(".:"))}, notes=corrections(observations))
+        result = Result(mean, self._label, role=self.result_role)
+        return Outcome(mean, {name: result}, notes=corrections(observations))

@@ -1,3 +1,5 @@
+"""The step `read`: single readings of an instrument."""
+
 from __future__ import annotations
 
 from collections.abc import Iterator
@@ -6,6 +8,7 @@ from typing import Annotated
 from harmocal.files.schema import Text
 from harmocal.instruments.items import Display, Indicator
 from harmocal.records.journal import Observation
+from harmocal.results.terms import ResultRole
 from harmocal.steps.base import Context, Outcome, Role, Session
 from harmocal.steps.control.basic import Duration
 from harmocal.steps.entry.enter import Enter
@@ -18,6 +21,7 @@ class Read(Enter):
     kind = "read"
     title = "Reading"
     shorthand = None
+    result_role = ResultRole.INDICATION
 
     instrument: Annotated[Text, Role("indicator")]
     reading: Text
@@ -26,8 +30,9 @@ class Read(Enter):
     """The wait before each reading."""
 
     def rehearse(self, context: Context) -> Outcome:
-        if (fitted := context.instruments.get(self.instrument)) and isinstance(fitted.config, Display):
-            fitted.config.vet(self.reading, single=True)
+        instrument = context.instruments.get(self.instrument)
+        if instrument and isinstance(instrument.config, Display):
+            instrument.config.vet(self.reading, single=True)
         return super().rehearse(context)
 
     def acquire(self, session: Session) -> Iterator[Observation]:
@@ -35,7 +40,7 @@ class Read(Enter):
         if indicator.by_hand:
             yield from super().acquire(session)
             return
-        session.station.signal()
+        session.station.enable_outputs()
         for index in range(len(entries(session.recorded)), self.count):
             session.operator.wait(self.interval)
             shown = indicator.value(self.reading)

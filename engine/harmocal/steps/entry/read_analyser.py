@@ -1,28 +1,37 @@
+"""The step `read_analyser`."""
+
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Annotated
-
-import numpy as np
 
 from harmocal.analysis.stimulus import HarmonicSignal, Stimulus
 from harmocal.errors import InputError, RunError
 from harmocal.files.library import read_file
 from harmocal.files.scalars import as_shown
 from harmocal.files.schema import Text, result_of, whole
-from harmocal.instruments.items import Analyser, Channel, Display, Snapshot, last_digit
+from harmocal.instruments.items import Analyser, Channel, Display, Snapshot
 from harmocal.records.journal import Observation
+from harmocal.remarks import Sentence
 from harmocal.steps.base import Context, Outcome, Role, Session, Step, named
 from harmocal.steps.control.basic import Duration
-from harmocal.steps.entry.analyser_export import Wanted, read_export, snapshots_of
-from harmocal.steps.entry.typing_in import ask_for, corrections, entries
-from harmocal.uncertainty import functions as fn
-from harmocal.uncertainty.inputs import bounded, mean_of, uncertain
-from harmocal.uncertainty.quantity import Quantity, concatenate
-from harmocal.uncertainty.units import DEGREE, ONE, PERCENT, RADIAN, Unit
+from harmocal.steps.entry.analyser_export import read_export
+from harmocal.steps.entry.analyser_values import (
+    Wanted,
+    mean_amplitudes,
+    mean_phases,
+    mean_thd,
+    orders_of,
+    snapshots_of,
+    wanted_values,
+)
+from harmocal.steps.entry.typing_in import WantedEntry, ask_for, corrections, entries, with_unit
+from harmocal.uncertainty.quantity import Quantity
+from harmocal.uncertainty.units import DEGREE, ONE
+
+ONE_READING = Sentence("one_analyser_reading", "With one reading, the analyser's repeatability is not in the budget.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,23 +49,14 @@ class AnalyserReading:
     applied: HarmonicSignal
 
 
-def _averaged(
-    what: str, texts: Sequence[Sequence[str]], scale: float, unit: Unit, less_first: Sequence[int] = ()
-) -> Quantity:
-    """From a row of texts for each value. The digits shown give the resolution.
+@dataclass(frozen=True)
+class _Target:
+    """What is to be read, and how the analyser shows it."""
 
-    `less_first` takes these multiples of the first row from the rows, reading by reading.
-    """
-    values = np.array([[float(text) * scale for text in row] for row in texts])
-    values -= np.outer(less_first, values[0]) if less_first else 0
-    steps = np.array([min(map(last_digit, row)) * scale for row in texts])
-    found = bounded(f"Resolution of the {what}", 0, steps / 2, unit)
-    if values.shape[1] == 1:
-        return found + uncertain(what, values[:, 0], 0, unit)
-    means = [mean_of(what, row, unit) for row in values]
-    return found + uncertain(
-        f"Repeatability of the {what}", [m.estimate for m in means], [m.u for m in means], unit, dof=means[0].dof
-    )
+    channel: Channel
+    signal: HarmonicSignal
+    display: Display
+    wanted: Wanted
 
 
 class ReadAnalyser(Step):
@@ -81,117 +81,95 @@ class ReadAnalyser(Step):
     point: Text | None = None
     """The rows of the export to take, if it has a column 'point'."""
 
-    def _target(self, context: Context) -> tuple[Channel, HarmonicSignal, Display]:
-        if self.channel is None and len(self.applied.mixtures) > 1:
+    def _target(self, context: Context) -> _Target:
+        if self.channel is None and self.applied.voltage and self.applied.current:
             raise InputError("Both a voltage and a current are applied.", "Say which 'channel' to read.")
         channel: Channel = self.channel or ("voltage" if self.applied.voltage else "current")
-        if (mixture := getattr(self.applied, channel)) is None:
+        signal = self.applied.voltage if channel == "voltage" else self.applied.current
+        if signal is None:
             raise InputError(f"No {channel} is applied.", "Read the other channel.")
         display = context.instruments[self.analyser].config
         assert isinstance(display, Display)
-        return channel, mixture, display
-
-    def _wanted(self, mixture: HarmonicSignal, display: Display) -> dict[Wanted, Unit]:
-        """Each value to read, and the unit in which it is shown."""
-        applied = [order for order, _, _ in mixture.components]
-        wanted: dict[Wanted, Unit] = {}
-        for order in sorted({*applied, *self.orders}):
-            wanted["amplitude", order] = PERCENT if display.amplitude == "percent" and order > 1 else mixture.unit
-            if (
-                display.phase
-                and order in applied
-                and len(applied) > 1
-                and (order > 1 or display.phase.reference == "other")
-            ):
-                wanted["phase", order] = DEGREE if display.phase.unit == "degree" else RADIAN
-        return wanted | ({("thd", 0): PERCENT if display.thd.unit == "percent" else ONE} if display.thd else {})
+        return _Target(channel, signal, display, wanted_values(signal, display, self.orders))
 
     def rehearse(self, context: Context) -> None:
-        if fitted := context.instruments.get(self.analyser):
-            channel, _, display = self._target(context)
-            display.vet(channel, single=False)
-            if self.export and not getattr(fitted.driver, "by_hand", False):
-                raise InputError("An export is read only for an analyser whose driver is 'manual'.", "Leave it out.")
-
-    def _import(self, session: Session, wanted: dict[Wanted, Unit], display: Display) -> Iterator[Observation]:
-        session.operator.confirm(
-            f"Export the analyser's readings{f' of {self.point}' if self.point else ''} to {self.export}."
-        )
-        try:
-            path = session.context.locate(self.export or "")
-            found = read_export(read_file(path), getattr(display, "columns", {}), self.point, wanted)
-        except InputError as error:  # the run can be resumed once the export is mended
-            raise RunError(error.cause, error.remedy, error.place) from None
-        yield Observation("export", {"file": session.keep(path), "snapshots": [asdict(each) for each in found]})
+        instrument = context.instruments.get(self.analyser)
+        if instrument is None:
+            return
+        target = self._target(context)
+        target.display.vet(target.channel, single=False)
+        if self.export and not instrument.by_hand:
+            raise InputError("An export is read only for an analyser whose driver is 'manual'.", "Leave it out.")
 
     def acquire(self, session: Session) -> Iterator[Observation]:
-        channel, mixture, display = self._target(session.context)
-        wanted, analyser = self._wanted(mixture, display), session.driver(self.analyser)
+        target = self._target(session.context)
+        analyser = session.driver(self.analyser)
         assert isinstance(analyser, Analyser)
-        session.station.signal()
+        session.station.enable_outputs()
         if self.export:
-            yield from self._import(session, wanted, display)
+            yield self._from_export(session, target, self.export)
         elif analyser.by_hand:
-            names = {key: "THD" if key[0] == "thd" else f"{key[0]} of order {key[1]}" for key in wanted}
-            questions = [
-                (
-                    f"Reading {n + 1} of {self.times}: {names[key]}" + ("" if unit == ONE else f", in {unit.symbol}"),
-                    partial(as_shown, unit=unit),
-                )
-                for n in range(self.times)
-                for key, unit in wanted.items()
-            ]
-            yield from ask_for(session, questions)
+            yield from ask_for(session, self._entries_to_type(target))
         else:
-            analyser.prepare(channel)
-            amplitudes, phases = ([order for kind, order in wanted if kind == what] for what in ("amplitude", "phase"))
-            for done in range(len(session.recorded), self.times):
-                session.operator.wait(self.interval)
-                yield Observation("reading", {"snapshots": [asdict(analyser.snapshot(channel, amplitudes, phases))]})
-                session.operator.progress(self.title, done + 1, self.times)
+            yield from self._over_the_bus(session, target, analyser)
 
-    def _snapshots(self, observations: Sequence[Observation], wanted: dict[Wanted, Unit]) -> list[Snapshot]:
-        if typed := [value for _, value in sorted(entries(observations).items())]:
-            return snapshots_of({key: typed[n :: len(wanted)] for n, key in enumerate(wanted)})
-        recorded = named(observations, "export")[-1:] or named(observations, "reading")
+    def _from_export(self, session: Session, target: _Target, export: str) -> Observation:
+        of_point = f" of {self.point}" if self.point else ""
+        session.operator.confirm(f"Export the analyser's readings{of_point} to {export}.")
+        headings = getattr(target.display, "columns", {})
+        try:
+            path = session.context.locate(export)
+            snapshots = read_export(read_file(path), headings, self.point, target.wanted)
+        except InputError as error:  # the run can be resumed once the export is mended
+            raise RunError(error.cause, error.remedy, error.place) from None
+        return Observation("export", {"file": session.keep(path), "snapshots": [asdict(each) for each in snapshots]})
 
-        def by_order(texts: dict[str, str]) -> dict[int, str]:
-            return {int(order): text for order, text in texts.items()}
+    def _entries_to_type(self, target: _Target) -> list[WantedEntry]:
+        return [
+            WantedEntry(
+                text=with_unit(f"Reading {number} of {self.times}: {value.name}", unit),
+                unit=unit,
+                read=partial(as_shown, unit=unit),
+            )
+            for number in range(1, self.times + 1)
+            for value, unit in target.wanted.items()
+        ]
 
-        stored = [each for observation in recorded for each in observation["snapshots"]]
-        return [Snapshot(by_order(each["amplitudes"]), by_order(each["phases"]), each["thd"]) for each in stored]
+    def _over_the_bus(self, session: Session, target: _Target, analyser: Analyser) -> Iterator[Observation]:
+        analyser.prepare(target.channel)
+        amplitude_orders = orders_of("amplitude", target.wanted)
+        phase_orders = orders_of("phase", target.wanted)
+        for done in range(len(session.recorded), self.times):
+            session.operator.wait(self.interval)
+            snapshot = analyser.snapshot(target.channel, amplitude_orders, phase_orders)
+            yield Observation("reading", {"snapshots": [asdict(snapshot)]})
+            session.operator.progress(self.title, done + 1, self.times)
 
     def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
-        _, mixture, display = self._target(context)
-        wanted = self._wanted(mixture, display)
-        snapshots = self._snapshots(observations, wanted)
-        orders = [order for kind, order in wanted if kind == "amplitude"]
-        texts = [[each.amplitudes[order] for each in snapshots] for order in orders]
-        if display.amplitude == "percent" and len(orders) > 1:
-            fundamental = _averaged("fundamental", texts[:1], 1, mixture.unit)
-            amplitude = concatenate([fundamental, fundamental[0] * _averaged("amplitude", texts[1:], 0.01, ONE)])
-        else:
-            amplitude = _averaged(
-                "amplitude", texts, 1 / math.sqrt(2) if display.amplitude == "peak" else 1, mixture.unit
-            )
-        phase = thd = None
-        if (convention := display.phase) and (read := [order for kind, order in wanted if kind == "phase"]):
-            shown = _averaged(
-                "phase",
-                [[each.phases[order] for each in snapshots] for order in read],
-                wanted["phase", read[0]].scale,
-                DEGREE,
-                # The other reference may move between readings. Of order 1, only its resolution is then left.
-                less_first=read if convention.reference == "other" else (),
-            )
-            by_order = dict(zip(read, shown, strict=True))
-            phase = concatenate([convention.to_ours(order, by_order) for order in orders[1:]])
-        if display.thd:
-            thd = _averaged("THD", [[each.thd or "" for each in snapshots]], wanted["thd", 0].scale, ONE)[0]
-        notes = corrections(observations) + ["With one reading, the analyser's repeatability is not in the budget."] * (
-            len(snapshots) == 1
+        target = self._target(context)
+        snapshots = _recorded_snapshots(observations, target.wanted)
+        reading = AnalyserReading(
+            orders=orders_of("amplitude", target.wanted),
+            amplitude=mean_amplitudes(snapshots, target.wanted, target.display, target.signal.unit),
+            phase=mean_phases(snapshots, target.wanted, target.display),
+            thd=mean_thd(snapshots, target.wanted),
+            display=target.display,
+            applied=target.signal,
         )
-        found = AnalyserReading(
-            orders, amplitude, phase if phase is None else fn.wrap(phase).to(DEGREE), thd, display, mixture
-        )
-        return Outcome(found, notes=notes)
+        notes = corrections(observations)
+        if len(snapshots) == 1:
+            notes.append(ONE_READING.fill())
+        return Outcome(reading, notes=notes)
+
+
+def _recorded_snapshots(observations: Sequence[Observation], wanted: Wanted) -> list[Snapshot]:
+    if typed := list(entries(observations).values()):
+        return snapshots_of({value: typed[index :: len(wanted)] for index, value in enumerate(wanted)})
+    recorded = named(observations, "export")[-1:] or named(observations, "reading")
+    stored = [snapshot for observation in recorded for snapshot in observation["snapshots"]]
+    return [Snapshot(_by_order(each["amplitudes"]), _by_order(each["phases"]), each["thd"]) for each in stored]
+
+
+def _by_order(texts: dict[str, str]) -> dict[int, str]:
+    """JSON has made text of the keys."""
+    return {int(order): text for order, text in texts.items()}

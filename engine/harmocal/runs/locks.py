@@ -1,0 +1,44 @@
+"""Keeping two runs from sharing a folder or an instrument."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from pathlib import Path
+
+from harmocal.procedure.setup import Setup
+from harmocal.records import storage
+from harmocal.records.run import exclusive
+
+_HASH_DIGITS = 16
+"""Of an address's hash, in its lock's name. Every version must name it alike, or they would not exclude each other."""
+
+
+def folder_locked(folder: Path) -> AbstractContextManager[None]:
+    """Lock a run's folder."""
+    return exclusive(folder / storage.LOCK, f"The folder {folder}")
+
+
+@contextmanager
+def instruments_locked(setup: Setup) -> Iterator[None]:
+    """Lock each instrument's address for this computer, whichever bench file names it."""
+    with ExitStack() as stack:
+        for path, description in _instrument_locks(setup):
+            stack.enter_context(exclusive(path, description))
+        yield
+
+
+def _instrument_locks(setup: Setup) -> Iterator[tuple[Path, str]]:
+    if setup.bench is None:
+        return
+    simulation = setup.bench.file.simulation
+    if simulation and not simulation.server:
+        return  # the run has a simulator to itself
+    routes = setup.bench.routes()
+    for name in sorted(setup.bench_instruments.keys() & routes.addresses.keys()):
+        address = routes.addresses[name]
+        gateway = simulation.server if simulation else routes.gateways[name]
+        route_hash = storage.digest(f"{gateway} {address}".upper().encode())
+        path = Path(tempfile.gettempdir(), f"harmocal-{route_hash[:_HASH_DIGITS]}.lock")
+        yield path, f"The bench's '{name}', at {address},"

@@ -1,0 +1,148 @@
+"""One sitting at the bench: from a start or a resumption, to the end of the run or to a stop."""
+
+from __future__ import annotations
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+
+from harmocal.certificate.rendering.documents import write_report
+from harmocal.certificate.rendering.templates import TemplateSet
+from harmocal.errors import HarmocalError, Mistakes, RunError
+from harmocal.events.kinds import WarningGiven
+from harmocal.instruments.operator import RunOperator, Surroundings
+from harmocal.instruments.station import Routes, Station
+from harmocal.procedure.results import blank_results
+from harmocal.procedure.runner import Runner
+from harmocal.procedure.setup import Setup
+from harmocal.records.run import RunRecord
+from harmocal.results.run import RunResults
+from harmocal.results.terms import RunStatus, StepStatus
+from harmocal.runs.audience import Audience, as_stop, reason_for
+
+_NO_ROUTES = Routes(library="@py", gateways={}, addresses={})
+_TIME_DECIMALS = 3
+"""The journal keeps times to the millisecond."""
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """A second Ctrl-C must not leave a source on."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = {number: signal.signal(number, signal.SIG_IGN) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+def _stopwatch() -> Callable[[], float]:
+    began = time.monotonic()
+    return lambda: time.monotonic() - began
+
+
+class Sitting:
+    """However it ends, the sources are made safe first, and then the record says how."""
+
+    def __init__(self, setup: Setup, record: RunRecord, templates: TemplateSet, audience: Audience) -> None:
+        self._setup = setup
+        self._record = record
+        self._templates = templates
+        self._audience = audience
+        self._publisher = audience.publisher
+        self._runner = Runner(setup, record)
+        self._earlier_sittings = len(record.events("resumed"))
+        self._elapsed = _stopwatch()
+
+    def run_steps(self, refusals: Sequence[HarmocalError], warnings: Sequence[str] = ()) -> RunResults:
+        """The results of the whole run. A stop is raised, once it is in the record.
+
+        `refusals` are reasons not to begin, and `warnings` are for the operator to hear first.
+        """
+        with ExitStack() as connections:
+            stop = None
+            try:
+                self._begin(refusals, warnings)
+                self._runner.use(self._open_station(connections))
+                self._runner.walk()
+            except BaseException as error:
+                stop = as_stop(error)
+            with _uninterrupted():
+                unsafe = self._make_safe(reconnect=stop is not None)
+                if stop is None:
+                    return self._record_end(unsafe)
+                self._record_stop(stop, unsafe)
+                raise stop
+
+    def _begin(self, refusals: Sequence[HarmocalError], warnings: Sequence[str]) -> None:
+        procedure = blank_results(self._setup, {}).procedure
+        self._audience.begin(self._record, procedure, resumed=self._earlier_sittings > 0)
+        for text in warnings:
+            self._publisher.publish(WarningGiven(text=text))
+        if refusals:
+            self._runner.passed_over(self._setup.procedure.steps, self._runner.start(), StepStatus.NOT_RUN)
+            raise refusals[0] if len(refusals) == 1 else Mistakes(refusals)
+
+    def _open_station(self, connections: ExitStack) -> Station:
+        setup = self._setup
+        routes = setup.bench.routes() if setup.bench else _NO_ROUTES
+        surroundings: Surroundings = self._audience.operator
+        if setup.bench and setup.simulated and setup.instruments:
+            from harmocal.runs.simulated import simulated_bench
+
+            seed = self._record.header["seed"]
+            simulator = connections.enter_context(
+                simulated_bench(setup.bench, setup.today, seed, self._earlier_sittings)
+            )
+            routes = simulator.routes
+            surroundings = simulator
+            self._elapsed = simulator.elapsed
+        operator = RunOperator(self._publisher, surroundings)
+        station = Station(setup.bench_instruments, routes, operator, self._record.transcribe)
+        connections.callback(station.close)
+        return station
+
+    def _make_safe(self, reconnect: bool) -> list[str]:
+        """Returns the warnings of sources that may still be on, which the listeners have been given."""
+        acquirer = self._runner.acquirer
+        if acquirer is None:
+            return []
+        # Ctrl-C itself is ignored here, but a listener can raise its exception, and the record is still to be written.
+        with self._publisher.ending(), suppress(KeyboardInterrupt):
+            acquirer.make_safe(reconnect)
+            for text in acquirer.unsafe:
+                self._publisher.publish(WarningGiven(text=text))
+        return acquirer.unsafe
+
+    def _record_end(self, unsafe: Sequence[str]) -> RunResults:
+        self._note_warnings(unsafe)
+        self._record.journal.append("finished", bench_time=self._bench_time())
+        results = self._runner.document(RunStatus.COMPLETE)
+        self._record.write_results(results)
+        return results
+
+    def _record_stop(self, stop: BaseException, unsafe: Sequence[str]) -> None:
+        """As far as the disk allows, since that may be why the run stopped."""
+        with suppress(HarmocalError):
+            self._note_warnings(unsafe)
+            self._record.journal.append("stopped", bench_time=self._bench_time(), error=reason_for(stop))
+            results = self._runner.document(RunStatus.STOPPED)
+            self._record.write_results(results)
+            write_report(self._record, results, self._templates)
+        with suppress(HarmocalError, OSError):
+            self._record.seal()
+
+    def _note_warnings(self, warnings: Sequence[str]) -> None:
+        for text in warnings:
+            self._record.journal.append("warning", text=text)
+
+    def _bench_time(self) -> float:
+        try:
+            return round(self._elapsed(), _TIME_DECIMALS)
+        except RunError:  # a served simulator has gone away, and its clock with it
+            return 0.0
