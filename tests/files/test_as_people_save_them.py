@@ -20,6 +20,7 @@ from harmocal.recordings.channel import ChannelRequest
 from harmocal.reference.pages import FILES
 from harmocal.steps.control.test_points import points_in
 from harmocal.steps.entry.analyser_export import read_export
+from harmocal.steps.entry.analyser_values import DisplayedValue
 from harmocal.steps.sources.waveform_file import load_waveform
 from harmocal.uncertainty.units import DEGREE, PERCENT, VOLT
 
@@ -74,7 +75,8 @@ def transducer(path):
 
 
 def export(path):
-    wanted = {("amplitude", 1): VOLT, ("amplitude", 3): VOLT, ("phase", 3): DEGREE, ("thd", 0): PERCENT}
+    units = {("amplitude", 1): VOLT, ("amplitude", 3): VOLT, ("phase", 3): DEGREE, ("thd", 0): PERCENT}
+    wanted = {DisplayedValue(*value): unit for value, unit in units.items()}
     (found,) = read_export(read_file(path), {}, "Tensão alta", wanted)
     return [float(text) for text in (*found.amplitudes.values(), found.phases[3], found.thd)]
 
