@@ -63,10 +63,17 @@ def unfold(error: HarmocalError) -> list[HarmocalError]:
     return error.errors if isinstance(error, Mistakes) else [error]
 
 
+def closest(word: str, known: Iterable[str]) -> str | None:
+    """The known name that a word may be a misspelling of."""
+    folded = {name.casefold(): name for name in sorted(known)}
+    close = get_close_matches(word.casefold(), folded, n=1)
+    return folded[close[0]] if close else None
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A remedy for a name that is not among the known ones."""
     names = sorted(known)
-    folded = {name.casefold(): name for name in names}
-    if close := get_close_matches(word.casefold(), folded, n=1):
-        return f"Did you mean '{folded[close[0]]}'?"
+    meant = closest(word, names)
+    if meant is not None:
+        return f"Did you mean '{meant}'?"
     return f"Choose from: {', '.join(names)}." if names else "None is defined here."

@@ -12,14 +12,15 @@ from harmocal.errors import InputError
 GROUPS = ("harmocal.steps", "harmocal.drivers")
 
 
-@lru_cache(maxsize=len(GROUPS))
-def _installed(group: str, path: tuple[str, ...]) -> EntryPoints:
+@lru_cache(maxsize=1)
+def _installed(path: tuple[str, ...]) -> EntryPoints:
     """Reading every package's entry points is slow, so it is done once for an import path."""
-    return entry_points(group=group)
+    everything = entry_points()
+    return EntryPoints(point for group in GROUPS for point in everything.select(group=group))
 
 
 def _points(group: str) -> EntryPoints:
-    return _installed(group, tuple(sys.path))
+    return _installed(tuple(sys.path)).select(group=group)
 
 
 def load_plugins(group: str, base: type, shipped: dict[str, Any]) -> dict[str, Any]:
@@ -31,13 +32,15 @@ def load_plugins(group: str, base: type, shipped: dict[str, Any]) -> dict[str, A
         if point.name in found:
             raise InputError("Its name is already taken.", remedy, place)
         try:
-            found[point.name] = point.load()
+            added = point.load()
         except Exception as error:  # importing runs another package's code
             raise InputError(f"It cannot be loaded: {error!r}.", remedy, place) from None
-        if not (isinstance(found[point.name], type) and issubclass(found[point.name], base)):
+        if not (isinstance(added, type) and issubclass(added, base)):
             raise InputError(f"It is not a subclass of {base.__name__}.", remedy, place)
+        found[point.name] = added
     return found
 
 
 def plugin_versions() -> dict[str, str]:
+    """The version of each package that adds a step or a driver."""
     return {point.dist.name: point.dist.version for group in GROUPS for point in _points(group) if point.dist}

@@ -1,0 +1,55 @@
+"""The building blocks of file schemas, and pydantic's findings turned into messages with lines."""
+
+from harmocal.files.schema.base import Schema, validate
+from harmocal.files.schema.fields import (
+    Amperes,
+    Angle,
+    AnyQuantity,
+    Date,
+    Format,
+    Fraction,
+    Hertz,
+    Number,
+    Positive,
+    Probability,
+    Reads,
+    Seconds,
+    Text,
+    Truth,
+    UnitName,
+    Volts,
+    amount,
+    result_of,
+    whole,
+)
+from harmocal.files.schema.messages import explain
+from harmocal.files.schema.values import describe, infer, read_quantity, read_truth
+
+__all__ = [
+    "Amperes",
+    "Angle",
+    "AnyQuantity",
+    "Date",
+    "Format",
+    "Fraction",
+    "Hertz",
+    "Number",
+    "Positive",
+    "Probability",
+    "Reads",
+    "Schema",
+    "Seconds",
+    "Text",
+    "Truth",
+    "UnitName",
+    "Volts",
+    "amount",
+    "describe",
+    "explain",
+    "infer",
+    "read_quantity",
+    "read_truth",
+    "result_of",
+    "validate",
+    "whole",
+]
