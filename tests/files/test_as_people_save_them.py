@@ -17,7 +17,7 @@ from harmocal.files.schema import validate
 from harmocal.laboratory.bench import read_bench
 from harmocal.recordings import read_recording
 from harmocal.recordings.channel import ChannelRequest
-from harmocal.reference.pages import FILES
+from harmocal.reference.file_kinds import FILES
 from harmocal.steps.control.test_points import points_in
 from harmocal.steps.entry.analyser_export import read_export
 from harmocal.steps.entry.analyser_values import DisplayedValue

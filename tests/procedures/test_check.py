@@ -11,7 +11,7 @@ from helpers import ROOT, bench, cli, procedure, write
 
 import harmocal
 from harmocal.files.library import shipped_files
-from harmocal.reference.starter import reference_files
+from harmocal.reference.pages import reference_files
 
 FAULTY = """
 parameters:

@@ -210,7 +210,7 @@ def simulate(
 def reference(folder: Annotated[Path, Argument(metavar="DIR")], as_json: Json = False) -> None:
     """Write the reference pages and the JSON Schemas, with any steps and drivers that other packages add."""
     from harmocal.records.storage import write_whole
-    from harmocal.reference.starter import reference_files
+    from harmocal.reference.pages import reference_files
 
     for name, content in (files := reference_files()).items():
         write_whole(folder / name, content)

@@ -11,6 +11,7 @@ from decimal import Decimal
 from typing import Annotated, Literal
 
 from harmocal.errors import RunError
+from harmocal.files.scalars import LARGEST_READING, QUOTED_LENGTH
 from harmocal.files.schema import Schema, Text, whole
 from harmocal.instruments.config import Instrument
 from harmocal.instruments.link import Link
@@ -19,9 +20,13 @@ from harmocal.uncertainty.quantity import Quantity, quantity
 from harmocal.uncertainty.units import DEGREE
 
 Channel = Literal["voltage", "current"]
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
+_NO_READING = re.compile(r"(?i)[-+]?(nan|inf(inity)?)")
 
 
 class PhaseConvention(Schema):
+    """What an analyser means by the phase of a harmonic."""
+
     basis: Literal["sine", "cosine"]
     """The two differ by (order − 1) × 90°, so order 5 alone would hide a mistake here."""
     positive: Literal["leads", "lags"] = "leads"
@@ -33,12 +38,18 @@ class PhaseConvention(Schema):
         """In the sine basis, against the channel's own fundamental. Undetermined if that order was not read."""
         if order not in shown:
             return quantity(math.nan, DEGREE)
-        angle = shown[order] - order * shown[1] if self.reference == "other" else shown[order]
-        quarters = quantity((order - 1) * math.pi / 2 * (self.basis == "cosine"), DEGREE)
-        return (angle if self.positive == "leads" else -angle) - quarters
+        angle = shown[order]
+        if self.reference == "other":
+            angle = angle - order * shown[1]
+        if self.positive == "lags":
+            angle = -angle
+        basis_shift = (order - 1) * math.pi / 2 if self.basis == "cosine" else 0.0
+        return angle - quantity(basis_shift, DEGREE)
 
 
 class ThdDefinition(Schema):
+    """What an analyser means by THD."""
+
     over: Literal["fundamental", "total"] = "fundamental"
     """`total` is the rms of all the orders up to the highest, the fundamental included."""
     highest_order: Annotated[int, whole(2, 500)]
@@ -76,15 +87,16 @@ def last_digit(shown: str) -> float:
 def checked_reading(link: Link, reply: str, what: str) -> str:
     """An instrument's words and codes for no data and for over-range are never readings."""
     text = reply.strip()
-    is_number = re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", text)
-    if re.fullmatch(r"(?i)[-+]?(nan|inf(inity)?)", text) or (is_number and abs(float(text)) > 9e36):
+    is_number = _NUMBER.fullmatch(text) is not None
+    if _NO_READING.fullmatch(text) or (is_number and abs(float(text)) > LARGEST_READING):
         raise RunError(
             f"The instrument has no reading for {what}: it answers {text}.",
             "Check its range, its connection and that it is locked to the signal.",
             link.name,
         )
     if not is_number:
-        raise link.fault(f"The reply for {what} is not a number: '{text[:40]}'.", "Check the query and any header.")
+        cause = f"The reply for {what} is not a number: '{text[:QUOTED_LENGTH]}'."
+        raise link.fault(cause, "Check the query and any header.")
     return text
 
 
@@ -96,15 +108,21 @@ class Indicator(Driver):
     """Whether the operator reads it."""
 
     @abstractmethod
-    def value(self, reading: str) -> str: ...
+    def value(self, reading: str) -> str:
+        """The reading of that name, as the text that it shows."""
 
 
 class Analyser(Driver):
+    """Anything that shows a spectrum."""
+
     role = "analyser"
     by_hand = False
+    """Whether the operator reads it."""
 
     @abstractmethod
-    def prepare(self, channel: Channel) -> None: ...
+    def prepare(self, channel: Channel) -> None:
+        """Set it up for this channel, before the first snapshot."""
 
     @abstractmethod
-    def snapshot(self, channel: Channel, orders: Sequence[int], phase_orders: Sequence[int]) -> Snapshot: ...
+    def snapshot(self, channel: Channel, orders: Sequence[int], phase_orders: Sequence[int]) -> Snapshot:
+        """The amplitudes of `orders`, the phases of `phase_orders`, and the THD if the bench file describes it."""

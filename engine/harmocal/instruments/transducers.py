@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable
 from datetime import date
 from typing import Annotated, ClassVar, Self
@@ -15,12 +16,18 @@ from harmocal.errors import InputError
 from harmocal.files.entries import read_entries
 from harmocal.files.library import Kind, SourceFile
 from harmocal.files.schema import Amperes, Angle, AnyQuantity, Positive, Schema, Text, Volts, amount
-from harmocal.instruments.config import Figures, Instrument
+from harmocal.instruments.config import CalibrationData, Instrument
 from harmocal.instruments.roles import Driver
 from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.inputs import uncertain
 from harmocal.uncertainty.quantity import Quantity, concatenate, quantity
 from harmocal.uncertainty.units import DEGREE, FARAD, HERTZ, OHM, ONE, RADIAN, Unit
+
+# In farads: the meter's input, and how little is known of its cable.
+_USUAL_LOAD = 135e-12
+_USUAL_LOAD_UNCERTAINTY = 40e-12
+_LEAST_DIVIDER_RATIO = 0.99
+"""A buffer's ratio may lie just below 1. A lower one was written upside down."""
 
 
 class TablePoint(Schema):
@@ -37,6 +44,8 @@ class TablePoint(Schema):
 
 
 class TransducerConfig(Instrument):
+    """What the bench file says of a divider or a shunt."""
+
     ratio_unit: ClassVar[Unit]
 
     points: list[TablePoint] = []
@@ -55,53 +64,74 @@ class TransducerConfig(Instrument):
             raise InputError("A transducer has 'points' or a 'table'.", "Give one of them.")
         if not self.table:
             return self
-        kinds = {"frequency": HERTZ, "ratio": self.ratio_unit, "u_ratio": ONE, "u_phase": DEGREE, "phase": DEGREE}
+        units = {"frequency": HERTZ, "ratio": self.ratio_unit, "u_ratio": ONE, "u_phase": DEGREE, "phase": DEGREE}
         points = [
-            TablePoint.read({name: row.quantity(name, unit) for name, unit in kinds.items()}, row.place)
-            for row in read_entries(open_file(self.table, "table"), kinds)
+            TablePoint.read({column: row.quantity(column, unit) for column, unit in units.items()}, row.place)
+            for row in read_entries(open_file(self.table, "table"), required=units)
         ]
         return self.model_copy(update={"points": points})
 
-    def _column(self, name: str, values: Array, u: Array, unit: Unit) -> Quantity:
-        common = uncertain(f"{name}, common", 0, 1) * quantity(u * math.sqrt(self.correlation), unit)
-        own = uncertain(f"{name}, at each frequency", values, u * math.sqrt(1 - self.correlation), unit)
-        return own + common if self.correlation else own
+    @property
+    def _frequencies(self) -> list[float]:
+        return [point.frequency for point in self.points]
 
-    def figures(self, name: str, today: date) -> Figures:
-        frequencies = [point.frequency for point in self.points]
-        if frequencies != sorted(set(frequencies)):
+    def _check_points(self) -> None:
+        if self._frequencies != sorted(set(self._frequencies)):
             raise InputError("The table's frequencies must rise.", "Sort them, and give each once.")
         for point in self.points:
             if point.ratio.unit.dimension != self.ratio_unit.dimension or not float(point.ratio) > 0:
                 raise InputError(f"Each ratio must be above zero, and in {self.ratio_unit}.", "Correct the table.")
-        values = np.array([float(point.ratio) for point in self.points])
-        if self.ratio_unit == ONE and values.min() < 0.99:
+        if self.ratio_unit == ONE and min(float(point.ratio) for point in self.points) < _LEAST_DIVIDER_RATIO:
             raise InputError("A divider's ratio is its input over its output.", "Write 100, not 0.01.")
+
+    def _column(self, label: str, values: Array, expanded: Array, unit: Unit) -> Quantity:
+        """Its values share one part of their errors, which gives any two of them the stated correlation."""
+        u = expanded / self.k
+        common = uncertain(f"{label}, common", 0, 1) * quantity(u * math.sqrt(self.correlation), unit)
+        own = uncertain(f"{label}, at each frequency", values, u * math.sqrt(1 - self.correlation), unit)
+        return own + common if self.correlation else own
+
+    def _load(self, label: str, today: date) -> Quantity:
+        if self.load_capacitance:
+            return self.load_capacitance.quantity(label, today, FARAD)
+        return uncertain(label, _USUAL_LOAD, _USUAL_LOAD_UNCERTAINTY, FARAD)
+
+    def calibration_data(self, name: str, today: date) -> CalibrationData:
+        self._check_points()
+        ratios = np.array([float(point.ratio) for point in self.points])
+        u_ratios = ratios * np.array([point.u_ratio for point in self.points])
+        phases = np.array([point.phase for point in self.points])
+        u_phases = np.array([point.u_phase for point in self.points])
         columns = {
-            key: np.array([getattr(point, key) for point in self.points]) for key in ("u_ratio", "phase", "u_phase")
+            "ratio": self._column(f"Ratio ({name})", ratios, u_ratios, self.ratio_unit),
+            "phase": self._column(f"Phase ({name})", phases, u_phases, RADIAN),
         }
-        ratio = self._column(f"Ratio ({name})", values, values * columns["u_ratio"] / self.k, self.ratio_unit)
-        phase = self._column(f"Phase ({name})", columns["phase"], columns["u_phase"] / self.k, RADIAN)
-        label = f"Load capacitance ({name})"
-        load = (
-            self.load_capacitance.quantity(label, today, FARAD)
-            if self.load_capacitance
-            else uncertain(label, 135e-12, 40e-12, FARAD)
+        data: CalibrationData = {}
+        for key, column in columns.items():
+            for row, frequency in enumerate(self._frequencies):
+                data[key, frequency] = column[row]
+        data["load_capacitance", None] = self._load(f"Load capacitance ({name})", today)
+        return data
+
+    def transducer(self, name: str, data: CalibrationData) -> Transducer:
+        """Its correction, from what `calibration_data` gave."""
+        ratio = concatenate([data["ratio", frequency] for frequency in self._frequencies])
+        phase = concatenate([data["phase", frequency] for frequency in self._frequencies])
+        return Transducer.of(
+            name=name,
+            frequencies=np.array(self._frequencies),
+            factor=self._factor(ratio),
+            phase=phase,
+            resistance=self._output_resistance(ratio),
+            load=data["load_capacitance", None],
         )
-        tables: Figures = {
-            (key, f): each[n] for key, each in (("ratio", ratio), ("phase", phase)) for n, f in enumerate(frequencies)
-        }
-        return tables | {("load_capacitance", None): load}
 
-    def transducer(self, name: str, figures: Figures) -> Transducer:
-        frequencies = [point.frequency for point in self.points]
-        ratio, phase = (concatenate([figures[key, f] for f in frequencies]) for key in ("ratio", "phase"))
-        factor, resistance = self._factor(ratio)
-        return Transducer.of(name, np.array(frequencies), factor, phase, resistance, figures["load_capacitance", None])
+    @abstractmethod
+    def _factor(self, ratio: Quantity) -> Quantity:
+        """Its input over its output."""
 
-    def _factor(self, ratio: Quantity) -> tuple[Quantity, float]:
-        """Its input over its output, and its output resistance."""
-        raise NotImplementedError
+    @abstractmethod
+    def _output_resistance(self, ratio: Quantity) -> float: ...
 
 
 class DividerConfig(TransducerConfig):
@@ -111,8 +141,11 @@ class DividerConfig(TransducerConfig):
     rating: Volts
     """The highest rms input."""
 
-    def _factor(self, ratio: Quantity) -> tuple[Quantity, float]:
-        return ratio, self.output_resistance
+    def _factor(self, ratio: Quantity) -> Quantity:
+        return ratio
+
+    def _output_resistance(self, ratio: Quantity) -> float:
+        return self.output_resistance
 
 
 class ShuntConfig(TransducerConfig):
@@ -121,22 +154,29 @@ class ShuntConfig(TransducerConfig):
     rating: Amperes
     """The highest rms input."""
 
-    def _factor(self, ratio: Quantity) -> tuple[Quantity, float]:
-        return 1 / ratio, float(ratio[0])
+    def _factor(self, ratio: Quantity) -> Quantity:
+        return 1 / ratio
+
+    def _output_resistance(self, ratio: Quantity) -> float:
+        return float(ratio[0])
 
 
 class Passive(Driver):
+    """A divider or a shunt. It has no bus: the bench file is all that is known of it."""
+
     role = "transducer"
     traceable = True
 
 
 class Divider(Passive):
-    name = role = "divider"
+    name = "divider"
+    role = "divider"
     title = "Voltage divider"
     Config = DividerConfig
 
 
 class Shunt(Passive):
-    name = role = "shunt"
+    name = "shunt"
+    role = "shunt"
     title = "Current shunt"
     Config = ShuntConfig

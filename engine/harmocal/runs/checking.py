@@ -19,7 +19,7 @@ from harmocal.files.text import TEXT_SUFFIXES, encoding_doubt
 from harmocal.laboratory.bench import read_bench
 from harmocal.procedure import checker
 from harmocal.procedure.setup import RunRequest, load
-from harmocal.reference.pages import FILES
+from harmocal.reference.file_kinds import FILES
 from harmocal.runs.rehearsing import rehearsed_templates
 from harmocal.steps.control.test_points import points_in
 from harmocal.steps.sources.waveform_file import load_waveform

@@ -15,6 +15,11 @@ from harmocal.instruments.roles import HarmonicSource
 from harmocal.uncertainty.units import AMPERE, VOLT, show
 
 _RANGES = {VOLT: (23, 45, 90, 180, 360, 650, 1008), AMPERE: (0.25, 0.5, 1, 2, 5, 10, 21)}
+"""The top of each, rms."""
+_ROUNDING = 1e-9
+_HIGHEST_ORDER = 100
+_RMS_DECIMALS = 12
+_ANGLE_DECIMALS = 9
 
 
 class Fluke6105aConfig(Connected):
@@ -26,26 +31,31 @@ class Fluke6105aConfig(Connected):
     """Commands to send after its reset, such as one for the unit of angles or for the sense leads."""
 
 
-def _range(mixture: HarmonicSignal) -> float:
-    needed = max(mixture.rms, mixture.peak / math.sqrt(2))
-    for top in _RANGES[mixture.unit]:
-        if needed <= top * (1 + 1e-9):
+def _range(signal: HarmonicSignal) -> float:
+    """The lowest that holds both the rms value and the peak."""
+    needed = max(signal.rms, signal.peak / math.sqrt(2))
+    for top in _RANGES[signal.unit]:
+        if needed <= top * (1 + _ROUNDING):
             return top
-    raise InputError(f"The 6105A has no range for {show(needed, mixture.unit, 4)}.", "Lower the signal.")
+    raise InputError(f"The 6105A has no range for {show(needed, signal.unit, 4)}.", "Lower the signal.")
 
 
 class Fluke6105a(ScpiDriver, HarmonicSource):
+    """It gives a voltage and a current, each as a list of harmonics."""
+
     name = "fluke6105a"
     title = "6105A electrical power standard"
     Config = Fluke6105aConfig
+    config: Fluke6105aConfig
     models = ("6105A", "6100B")
 
     @classmethod
     def vet(cls, stimulus: Stimulus) -> None:
-        for mixture in stimulus.mixtures:
-            _range(mixture)
-            if mixture.components[-1][0] > 100:
-                raise InputError("The 6105A gives harmonics up to order 100.", "Leave out the higher ones.")
+        for signal in stimulus.mixtures:
+            _range(signal)
+            if max(order for order, _, _ in signal.components) > _HIGHEST_ORDER:
+                cause = f"The 6105A gives harmonics up to order {_HIGHEST_ORDER}."
+                raise InputError(cause, "Leave out the higher ones.")
 
     def start(self) -> None:
         self.send("OUTP:STAT OFF", "*RST", "*CLS", "UNIT:MHAR:VOLT ABS", "UNIT:MHAR:CURR ABS", *self.config.setup)
@@ -53,20 +63,30 @@ class Fluke6105a(ScpiDriver, HarmonicSource):
     def give(self, stimulus: Stimulus) -> None:
         self.vet(stimulus)
         self.send("OUTP:STAT OFF", f"SOUR:FREQ {decimal(stimulus.frequency)}")
-        for word, mixture in (("VOLT", stimulus.voltage), ("CURR", stimulus.current)):
-            path = f"SOUR:PHAS{self.config.phase_unit}:{word}"
-            if mixture is None:
-                self.send(f"{path}:STAT OFF")
-                continue
-            top = decimal(_range(mixture))
-            self.send(f"{path}:MHAR:CLE", f"{path}:MHAR:HARM1 0,0", f"{path}:RANG {top},{top}", f"{path}:MHAR:STAT ON")
-            for order, rms, phase in mixture.components:
-                turned = math.degrees(phase) + 90 * (order - 1) * (self.config.phase_basis == "cosine")
-                degrees = round(180 - (180 - turned) % 360, 9)
-                self.send(f"{path}:MHAR:HARM{order} {decimal(round(rms, 12))},{decimal(degrees)}")
-                # It rescales and changes units silently under other settings.
-                self.read_back(f"{path}:MHAR:HARM{order}?", rms, degrees)
-            self.send(f"{path}:STAT ON")
+        self._set_output("VOLT", stimulus.voltage)
+        self._set_output("CURR", stimulus.current)
+
+    def _set_output(self, output: str, signal: HarmonicSignal | None) -> None:
+        path = f"SOUR:PHAS{self.config.phase_unit}:{output}"
+        if signal is None:
+            self.send(f"{path}:STAT OFF")
+            return
+        top = decimal(_range(signal))
+        self.send(f"{path}:MHAR:CLE", f"{path}:MHAR:HARM1 0,0", f"{path}:RANG {top},{top}", f"{path}:MHAR:STAT ON")
+        for order, rms, phase in signal.components:
+            harmonic = f"{path}:MHAR:HARM{order}"
+            degrees = self._degrees(order, phase)
+            self.send(f"{harmonic} {decimal(round(rms, _RMS_DECIMALS))},{decimal(degrees)}")
+            # It rescales and changes units silently under other settings.
+            self.read_back(f"{harmonic}?", rms, degrees)
+        self.send(f"{path}:STAT ON")
+
+    def _degrees(self, order: int, phase: float) -> float:
+        """A phase in the instrument's basis, above −180° and up to 180°."""
+        degrees = math.degrees(phase)
+        if self.config.phase_basis == "cosine":
+            degrees += 90 * (order - 1)
+        return round(180 - (180 - degrees) % 360, _ANGLE_DECIMALS)
 
     def switch(self, on: bool) -> None:
         self.send(f"OUTP:STAT {'ON' if on else 'OFF'}")

@@ -11,12 +11,15 @@ import numpy as np
 from harmocal.analysis.waveform import Waveform
 from harmocal.errors import InputError
 from harmocal.instruments.config import Connected
-from harmocal.instruments.link import decimal
+from harmocal.instruments.link import SEE_TRANSCRIPT, decimal
 from harmocal.instruments.roles import ArbitrarySource, Channel, Identity
 
 _POINTS = 2048
-_CHANNELS = (0, 100)
-_UPLOAD_TIME = 30.0
+_CHANNEL_NUMBERS = (0, 100)
+_UPLOAD_SECONDS = 30.0
+_TIMEOUTS_TO_PARSE_A_TABLE = 6
+_POINT_DECIMALS = 12
+_ANGLE_DECIMALS = 10
 
 
 class Hp3245aConfig(Connected):
@@ -27,21 +30,25 @@ class Hp3245aConfig(Connected):
 
 
 class Hp3245a(ArbitrarySource):
+    """It plays tables of one fixed length, on one channel or two."""
+
     name = "hp3245a"
     title = "3245A universal source"
     Config = Hp3245aConfig
     spans = (0.03125, 20)
-    _playing = 0
+    _channels_playing = 0
 
     @classmethod
     def playable(cls, waveform: Waveform) -> Waveform:
+        # Each of its points takes the table's value at that point's middle.
         middles = (2 * np.arange(_POINTS) + 1) * len(waveform.table) // (2 * _POINTS)
         return Waveform(waveform.name, waveform.table[middles])
 
     def identify(self) -> Identity:
         self.link.clear()
         self.link.write("END ALWAYS")
-        self.expect(reply := self.link.query_twice("ID?"), "3245")
+        reply = self.link.query_twice("ID?")
+        self.expect(reply, "3245")
         return Identity(reply)
 
     def start(self) -> None:
@@ -53,40 +60,55 @@ class Hp3245a(ArbitrarySource):
     def _check(self, timeout: float | None = None) -> None:
         reply = self.link.query("ERRSTR?", timeout)
         if not reply.replace(" ", "").startswith("0,"):
-            raise self.link.fault(f"The source reports: {reply}.", "See the last commands in transcript.log.")
+            raise self.link.fault(f"The source reports: {reply}.", SEE_TRANSCRIPT)
+
+    @property
+    def _installed_channels(self) -> Sequence[int]:
+        return _CHANNEL_NUMBERS[: int(self.config.channels)]
 
     def play(self, frequency: float, channels: Sequence[Channel]) -> None:
-        if len(channels) > int(self.config.channels):
+        if len(channels) > len(self._installed_channels):
             raise InputError("This 3245A has one channel.", "If it has two, add 'channels: 2' to the bench file.")
         for channel in channels:
             self.vet_span(channel.amplitude)
         self.make_safe()  # a table cannot be deleted while it plays
         self.link.write("SCRATCH")
-        for number, channel in zip(_CHANNELS, channels, strict=False):
-            self.link.write(f"REAL T{number}({_POINTS - 1})")
-            points = ",".join(decimal(round(point, 12)) for point in channel.waveform.table.tolist())
-            self.link.write(f"FILL T{number} {points}", _UPLOAD_TIME)
-            self._check(self.link.timeout * 6)
-            angle = math.degrees(channel.lead) * (1 if self.config.positive_angle == "leads" else -1)
-            for command in (f"USE {number}", "IMP 0", f"APPLY WFV {decimal(channel.amplitude)},T{number}"):
-                self.link.write(command)
+        phased = len(channels) > 1
+        for number, channel in zip(_CHANNEL_NUMBERS, channels, strict=False):
+            table_name = f"T{number}"
+            self._upload(table_name, channel.waveform)
+            self.link.write(f"USE {number}")
+            self.link.write("IMP 0")
+            self.link.write(f"APPLY WFV {decimal(channel.amplitude)},{table_name}")
             self.link.write(f"FREQ {decimal(frequency)}")
-            if len(channels) > 1:
-                self.link.write(f"PANG {decimal(round(angle, 10))}")
-        if len(channels) > 1:
+            if phased:
+                self._set_lead(channel.lead)
+        if phased:
             self.link.write("PHSYNC")
         self._check()
-        self._playing = len(channels)
+        self._channels_playing = len(channels)
+
+    def _upload(self, table_name: str, waveform: Waveform) -> None:
+        self.link.write(f"REAL {table_name}({_POINTS - 1})")
+        points = ",".join(decimal(round(point, _POINT_DECIMALS)) for point in waveform.table.tolist())
+        self.link.write(f"FILL {table_name} {points}", _UPLOAD_SECONDS)
+        self._check(self.link.timeout * _TIMEOUTS_TO_PARSE_A_TABLE)
+
+    def _set_lead(self, radians: float) -> None:
+        sign = 1 if self.config.positive_angle == "leads" else -1
+        self.link.write(f"PANG {decimal(round(math.degrees(radians) * sign, _ANGLE_DECIMALS))}")
 
     def switch(self, on: bool) -> None:
-        for number in _CHANNELS[: self._playing if on else int(self.config.channels)]:
+        numbers = _CHANNEL_NUMBERS[: self._channels_playing] if on else self._installed_channels
+        for number in numbers:
             self.link.write(f"USE {number}")
             self.link.write("TERM FRONT" if on else "TERM OPEN")
         self._check()
 
     def make_safe(self) -> None:
-        for number in _CHANNELS[: int(self.config.channels)]:
-            for command in (f"USE {number}", "TERM OPEN", "APPLY DCV 0"):
-                self.link.write(command)
+        for number in self._installed_channels:
+            self.link.write(f"USE {number}")
+            self.link.write("TERM OPEN")
+            self.link.write("APPLY DCV 0")
         self._check()
-        self._playing = 0
+        self._channels_playing = 0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Literal
 
@@ -14,6 +15,14 @@ from harmocal.instruments.config import Connected
 from harmocal.instruments.drivers.scpi_base import ScpiDriver
 from harmocal.instruments.link import decimal
 from harmocal.instruments.roles import ArbitrarySource, Channel
+from harmocal.uncertainty.distributions import Array
+
+_FEWEST_POINTS = 8
+_POINT_DECIMALS = 10
+_VOLT_DECIMALS = 12
+_TABLE_NAME = "HARMOCAL"
+_INFINITE_LOAD = 9.9e37
+"""As it reports that setting."""
 
 
 class Keysight33500bConfig(Connected):
@@ -23,15 +32,27 @@ class Keysight33500bConfig(Connected):
 
 
 class Keysight33500b(ScpiDriver, ArbitrarySource):
+    """It plays a table as it is, at the rate that gives the frequency."""
+
     name = "keysight33500b"
     title = "33500B waveform generator"
     Config = Keysight33500bConfig
+    config: Keysight33500bConfig
     models = (",335",)
     spans = (0.002, 20)
 
     @classmethod
     def playable(cls, waveform: Waveform) -> Waveform:
-        return Waveform(waveform.name, np.repeat(waveform.table, -(-8 // len(waveform.table))))  # 8 points at least
+        repeats = math.ceil(_FEWEST_POINTS / len(waveform.table))
+        return Waveform(waveform.name, np.repeat(waveform.table, repeats))
+
+    @property
+    def _output(self) -> str:
+        return f"OUTP{self.config.channel}"
+
+    @property
+    def _source(self) -> str:
+        return f"SOUR{self.config.channel}"
 
     def start(self) -> None:
         self.send("*RST", "*CLS")
@@ -39,31 +60,48 @@ class Keysight33500b(ScpiDriver, ArbitrarySource):
     def play(self, frequency: float, channels: Sequence[Channel]) -> None:
         if len(channels) > 1:
             raise InputError("The 33500B's driver plays one channel.", "Use a 3245A with two channels.")
-        table, span, n = channels[0].waveform.table, channels[0].amplitude, self.config.channel
+        table = channels[0].waveform.table
+        span = channels[0].amplitude
         self.vet_span(span)
-        if (rate := frequency * len(table)) > self.config.highest_rate:
+        rate = frequency * len(table)
+        if rate > self.config.highest_rate:
             raise InputError(f"{len(table)} points at this frequency are beyond the generator.", "Use a shorter table.")
         # Whether VOLT means ±1 or the table's own span is unconfirmed. For a table that spans ±1 they are the same.
-        middle, half = float(table.max() + table.min()) / 2, float(np.ptp(table)) / 2
-        points = ",".join(decimal(round(each, 10)) for each in ((table - middle) / half).tolist())
-        self.send(f"OUTP{n} OFF", f"OUTP{n}:LOAD INF", f"SOUR{n}:FUNC SIN", f"SOUR{n}:DATA:VOL:CLE")
-        self.send(f"SOUR{n}:DATA:ARB HARMOCAL,{points}", "*WAI")
-        volts, offset = round(span * half, 12), round(span * middle / 2, 12)
-        settings = (
-            "FUNC:ARB HARMOCAL",
-            "FUNC:ARB:FILT OFF",
-            f"FUNC:ARB:SRAT {decimal(rate)}",
-            "FUNC ARB",
-            "VOLT:OFFS 0",
+        middle = float(table.max() + table.min()) / 2
+        half_span = float(np.ptp(table)) / 2
+        self._upload((table - middle) / half_span)
+        self._set(
+            rate=rate,
+            volts=round(span * half_span, _VOLT_DECIMALS),
+            offset=round(span * middle / 2, _VOLT_DECIMALS),
         )
+
+    def _upload(self, table: Array) -> None:
+        points = ",".join(decimal(round(each, _POINT_DECIMALS)) for each in table.tolist())
         self.send(
-            *(f"SOUR{n}:{each}" for each in (*settings, f"VOLT {decimal(volts)}", f"VOLT:OFFS {decimal(offset)}"))
+            f"{self._output} OFF",
+            f"{self._output}:LOAD INF",
+            f"{self._source}:FUNC SIN",
+            f"{self._source}:DATA:VOL:CLE",
         )
-        self.read_back(f"SOUR{n}:FUNC:ARB:SRAT?", rate)
-        self.read_back(f"SOUR{n}:VOLT?", volts)
+        self.send(f"{self._source}:DATA:ARB {_TABLE_NAME},{points}", "*WAI")
+
+    def _set(self, *, rate: float, volts: float, offset: float) -> None:
+        source = self._source
+        self.send(
+            f"{source}:FUNC:ARB {_TABLE_NAME}",
+            f"{source}:FUNC:ARB:FILT OFF",
+            f"{source}:FUNC:ARB:SRAT {decimal(rate)}",
+            f"{source}:FUNC ARB",
+            f"{source}:VOLT:OFFS 0",  # the last offset and the new amplitude may not fit together
+            f"{source}:VOLT {decimal(volts)}",
+            f"{source}:VOLT:OFFS {decimal(offset)}",
+        )
+        self.read_back(f"{source}:FUNC:ARB:SRAT?", rate)
+        self.read_back(f"{source}:VOLT?", volts)
         # Left at 50 Ω, it would give a voltmeter twice the setting.
-        self.read_back(f"OUTP{n}:LOAD?", 9.9e37)
+        self.read_back(f"{self._output}:LOAD?", _INFINITE_LOAD)
 
     def switch(self, on: bool) -> None:
-        self.send(f"OUTP{self.config.channel} {'ON' if on else 'OFF'}")
-        self.read_back(f"OUTP{self.config.channel}?", on)
+        self.send(f"{self._output} {'ON' if on else 'OFF'}")
+        self.read_back(f"{self._output}?", on)

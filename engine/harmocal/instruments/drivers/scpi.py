@@ -40,6 +40,8 @@ class Query(Schema):
 
 
 class ChannelQueries(Schema):
+    """How the spectrum of the voltage or of the current is read."""
+
     setup: list[Command] = []
     amplitude: Query
     phase: Query | None = None
@@ -68,42 +70,56 @@ class CommandsFile(Schema):
 class ScpiConfig(Connected, Display):
     commands: Text
     """The file that describes its commands."""
-    _described: CommandsFile
+    _file: CommandsFile
+
+    @property
+    def commands_file(self) -> CommandsFile:
+        """What `commands` names, once `with_files` has read it."""
+        return self._file
 
     def with_files(self, open_file: Callable[[str, Kind], SourceFile]) -> Self:
-        self._described = validate(CommandsFile, load_yaml(open_file(self.commands, "instrument")))
-        for queries in filter(None, (self._described.voltage, self._described.current)):
-            for key in ("phase", "thd"):
-                if getattr(self, key) and not getattr(queries, key):
-                    raise InputError(
-                        f"'{key}' is described, and {self.commands} has no query for it.", "Add the query."
-                    )
+        self._file = validate(CommandsFile, load_yaml(open_file(self.commands, "instrument")))
+        for queries in (self._file.voltage, self._file.current):
+            if queries and self.phase and not queries.phase:
+                raise self._no_query_for("phase")
+            if queries and self.thd and not queries.thd:
+                raise self._no_query_for("thd")
         return self
 
+    def _no_query_for(self, key: str) -> InputError:
+        return InputError(f"'{key}' is described, and {self.commands} has no query for it.", "Add the query.")
+
     def queries(self, channel: Channel) -> ChannelQueries:
-        found: ChannelQueries | None = getattr(self._described, channel)
+        """Those of one channel's spectrum."""
+        found = self._file.voltage if channel == "voltage" else self._file.current
         if found is None:
             raise InputError(f"{self.commands} has no queries for the {channel}.", f"Add '{channel}:' to it.")
         return found
 
     def reading(self, name: str) -> str:
-        if name not in self._described.readings:
-            raise InputError(f"{self.commands} has no reading '{name}'.", suggest(name, self._described.readings))
-        return self._described.readings[name]
+        """The query of a single value."""
+        if name not in self._file.readings:
+            raise InputError(f"{self.commands} has no reading '{name}'.", suggest(name, self._file.readings))
+        return self._file.readings[name]
 
     def vet(self, wanted: str, single: bool) -> None:
-        _ = self.reading(wanted) if single else self.queries("voltage" if wanted == "voltage" else "current")
+        if single:
+            self.reading(wanted)
+        else:
+            self.queries("voltage" if wanted == "voltage" else "current")
 
 
 class Scpi(Analyser, Indicator):
+    """It sends the commands of a `CommandsFile`."""
+
     name = "scpi"
     title = "SCPI instrument"
     Config = ScpiConfig
+    config: ScpiConfig
 
     @property
     def _file(self) -> CommandsFile:
-        described: CommandsFile = self.config._described
-        return described
+        return self.config.commands_file
 
     def _send(self, commands: Sequence[str]) -> None:
         for command in commands:
@@ -112,10 +128,12 @@ class Scpi(Analyser, Indicator):
             require_no_error(self, self._file.errors)
 
     def _ask(self, query: str) -> str:
+        """Only readings that are held can be asked for twice."""
         return self.link.query_twice(query) if self._file.hold else self.link.query(query)
 
     def identify(self) -> Identity:
-        self.expect(reply := self.link.query_twice(self._file.identify), self._file.model)
+        reply = self.link.query_twice(self._file.identify)
+        self.expect(reply, self._file.model)
         return identity_of(reply)
 
     def start(self) -> None:
@@ -124,36 +142,36 @@ class Scpi(Analyser, Indicator):
     def prepare(self, channel: Channel) -> None:
         self._send(self.config.queries(channel).setup)
 
-    def _orders(self, asked: Query | None, orders: Sequence[int], what: str) -> dict[int, str]:
+    def _replies(self, asked: Query, orders: Sequence[int], what: str) -> dict[int, str]:
+        if "{order}" in asked.query:
+            return {order: self._ask(asked.query.replace("{order}", str(order))) for order in orders}
+        from_order_1 = self._ask(asked.query).split(",")[asked.first_order_at - 1 :]
+        if len(from_order_1) < max(orders):
+            raise self.link.fault(f"The list of {what}s ends before order {max(orders)}.", "Check its set-up commands.")
+        return {order: from_order_1[order - 1] for order in orders}
+
+    def _read_orders(self, asked: Query | None, orders: Sequence[int], what: str) -> dict[int, str]:
         if asked is None or not orders:
             return {}
-        if "{order}" in asked.query:
-            replies = [self._ask(asked.query.replace("{order}", str(order))) for order in orders]
-        else:
-            values = self._ask(asked.query).split(",")
-            if len(values) < max(orders) + asked.first_order_at - 1:
-                raise self.link.fault(
-                    f"The list of {what}s ends before order {max(orders)}.", "Check its set-up commands."
-                )
-            replies = [values[order + asked.first_order_at - 2] for order in orders]
         return {
-            n: checked_reading(self.link, reply, f"the {what} of order {n}")
-            for n, reply in zip(orders, replies, strict=True)
+            order: checked_reading(self.link, reply, f"the {what} of order {order}")
+            for order, reply in self._replies(asked, orders, what).items()
         }
 
     def snapshot(self, channel: Channel, orders: Sequence[int], phase_orders: Sequence[int]) -> Snapshot:
         queries = self.config.queries(channel)
         self._send(self._file.hold)
-        amplitudes, phases = (
-            self._orders(queries.amplitude, orders, "amplitude"),
-            self._orders(queries.phase, phase_orders, "phase"),
-        )
-        thd = checked_reading(self.link, self._ask(queries.thd), "the THD") if self.config.thd else None
+        amplitudes = self._read_orders(queries.amplitude, orders, "amplitude")
+        phases = self._read_orders(queries.phase, phase_orders, "phase")
+        thd = None
+        if self.config.thd and queries.thd:
+            thd = checked_reading(self.link, self._ask(queries.thd), "the THD")
         self._send(self._file.release)
         return Snapshot(amplitudes, phases, thd)
 
     def value(self, reading: str) -> str:
         self._send(self._file.hold)
-        shown = checked_reading(self.link, self._ask(self.config.reading(reading)), f"'{reading}'")
+        reply = self._ask(self.config.reading(reading))
+        shown = checked_reading(self.link, reply, f"'{reading}'")
         self._send(self._file.release)
         return shown

@@ -10,6 +10,10 @@ from harmocal.instruments.config import Connected
 from harmocal.instruments.drivers.scpi_base import ScpiDriver
 from harmocal.instruments.items import Analyser, Channel, Display, Snapshot, checked_reading
 
+# The items of its list that `prepare` sets up.
+_AMPLITUDES = 1
+_PHASES = 2
+
 
 class YokogawaWtConfig(Connected, Display):
     element: Annotated[int, whole(1, 7)] = 1
@@ -20,9 +24,12 @@ class YokogawaWtConfig(Connected, Display):
 
 
 class YokogawaWt(ScpiDriver, Analyser):
+    """One input element of it."""
+
     name = "yokogawa-wt"
     title = "Yokogawa WT power analyser"
     Config = YokogawaWtConfig
+    config: YokogawaWtConfig
     models = ("YOKOGAWA",)
     error_query = ":STAT:ERR?"
 
@@ -30,40 +37,50 @@ class YokogawaWt(ScpiDriver, Analyser):
         self.send("*CLS", ":COMM:HEAD OFF", ":NUM:FORM ASC", ":NUM:HOLD OFF", *self.config.setup)
 
     def prepare(self, channel: Channel) -> None:
-        letter, element, thd = "U" if channel == "voltage" else "I", self.config.element, self.config.thd
-        commands = [f":HARM:PLLS {letter}{element}", ":NUM:LIST:NUM 2", ":NUM:LIST:SEL ALL"]
-        commands += [f":NUM:LIST:ITEM1 {letter},{element}", f":NUM:LIST:ITEM2 PHI{letter},{element}"]
+        function = "U" if channel == "voltage" else "I"
+        element = self.config.element
+        commands = [
+            f":HARM:PLLS {function}{element}",
+            ":NUM:LIST:NUM 2",
+            ":NUM:LIST:SEL ALL",
+            f":NUM:LIST:ITEM{_AMPLITUDES} {function},{element}",
+            f":NUM:LIST:ITEM{_PHASES} PHI{function},{element}",
+        ]
+        thd = self.config.thd
         if thd:
             commands += [
                 f":HARM:ORD 1,{thd.highest_order}",
                 f":HARM:THD {'FUND' if thd.over == 'fundamental' else 'TOT'}",
+                ":NUM:NORM:NUM 1",
+                f":NUM:NORM:ITEM1 {function}THD,{element}",
             ]
-            commands += [":NUM:NORM:NUM 1", f":NUM:NORM:ITEM1 {letter}THD,{element}"]
         self.send(*commands)
 
-    def _list(self, item: int, orders: Sequence[int], what: str) -> dict[int, str]:
-        values = self.link.query_twice(f":NUM:LIST:VAL? {item}").split(",") if orders else []
-        if orders and len(values) != max(orders) + self.config.first_order_at - 1 and item == 1:
+    def _read_list(self, item: int, orders: Sequence[int], what: str) -> dict[int, str]:
+        if not orders:
+            return {}
+        values = self.link.query_twice(f":NUM:LIST:VAL? {item}").split(",")
+        from_order_1 = values[self.config.first_order_at - 1 :]
+        # The lists end at the highest order of the amplitudes, so that one's length shows where order 1 is.
+        if item == _AMPLITUDES and len(from_order_1) != max(orders):
             raise self.link.fault(
                 f"The list up to order {max(orders)} has {len(values)} values.",
                 "Check 'first_order_at' in the bench file.",
             )
-        places = {order: order + self.config.first_order_at - 2 for order in orders}
-        if any(place >= len(values) for place in places.values()):
+        if len(from_order_1) < max(orders):
             raise self.link.fault(f"The list of {what}s was cut short.")
         return {
-            order: checked_reading(self.link, values[place], f"the {what} of order {order}")
-            for order, place in places.items()
+            order: checked_reading(self.link, from_order_1[order - 1], f"the {what} of order {order}")
+            for order in orders
         }
 
     def snapshot(self, channel: Channel, orders: Sequence[int], phase_orders: Sequence[int]) -> Snapshot:
         self.send(f":NUM:LIST:ORD {max(orders)}", ":NUM:HOLD ON")  # so that all values are of one window
-        amplitudes, phases = self._list(1, orders, "amplitude"), self._list(2, phase_orders, "phase")
-        thd = (
-            checked_reading(self.link, self.link.query_twice(":NUM:NORM:VAL? 1"), "the THD")
-            if self.config.thd
-            else None
-        )
+        amplitudes = self._read_list(_AMPLITUDES, orders, "amplitude")
+        phases = self._read_list(_PHASES, phase_orders, "phase")
+        thd = None
+        if self.config.thd:
+            thd = checked_reading(self.link, self.link.query_twice(":NUM:NORM:VAL? 1"), "the THD")
         self.send(":NUM:HOLD OFF")
         return Snapshot(amplitudes, phases, thd)
 
