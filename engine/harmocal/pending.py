@@ -11,16 +11,21 @@ from harmocal.uncertainty.units import Unit
 
 @dataclass(frozen=True)
 class Pending:
+    """A value that is not known yet."""
+
     kind: Any = None
     """Its class, if known."""
     unit: Unit | None = None
 
     @classmethod
     def of(cls, annotation: Any) -> Pending:
+        """A value of this type. `Annotated[Quantity, VOLT]` gives its unit too."""
         if get_origin(annotation) is Annotated:
             kind, *marks = get_args(annotation)
             return cls(kind, next((mark for mark in marks if isinstance(mark, Unit)), None))
-        return cls(annotation if isinstance(annotation, type) and annotation is not Any else None)
+        if isinstance(annotation, type) and annotation is not Any:
+            return cls(annotation)
+        return cls()
 
 
 class Undecided(InputError):
@@ -31,6 +36,9 @@ class Undecided(InputError):
 
 
 def holds_pending(value: Any) -> bool:
+    """Whether a value is pending, or is a list or a dict with a pending one at any depth."""
     if isinstance(value, dict):
         return any(map(holds_pending, value.values()))
-    return isinstance(value, Pending) or (isinstance(value, list) and any(map(holds_pending, value)))
+    if isinstance(value, list):
+        return any(map(holds_pending, value))
+    return isinstance(value, Pending)

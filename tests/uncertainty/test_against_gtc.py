@@ -12,9 +12,10 @@ from harmocal.analysis.corrections.meter import Meter
 from harmocal.analysis.quantities.spectrum import spectrum_of
 from harmocal.formulas import Formula
 from harmocal.uncertainty.evaluation import evaluate
+from harmocal.uncertainty.graph import Input
 from harmocal.uncertainty.inputs import correlate, from_input, multivariate
 from harmocal.uncertainty.propagation import correlation
-from harmocal.uncertainty.quantity import Input, quantity
+from harmocal.uncertainty.quantity import quantity
 from harmocal.uncertainty.units import HERTZ, VOLT
 
 # Each form keeps its arguments inside the function's domain.

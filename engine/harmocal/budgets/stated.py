@@ -26,8 +26,9 @@ from harmocal.uncertainty.distributions import (
     TruncatedExponential,
 )
 from harmocal.uncertainty.evaluation import coverage_factor
+from harmocal.uncertainty.graph import Input
 from harmocal.uncertainty.inputs import from_input, mean_of, uncertain
-from harmocal.uncertainty.quantity import Input, Quantity, quantity, with_unit
+from harmocal.uncertainty.quantity import Quantity, quantity, with_unit
 from harmocal.uncertainty.units import DEGREE, ONE, Unit
 
 _RECTANGLE_WIDTH = math.sqrt(12)

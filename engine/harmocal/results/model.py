@@ -71,7 +71,7 @@ class MonteCarloRun(Stored):
     stable: bool | None
     finite_variance: bool
     tolerance: Numbers
-    linear_valid: Truths
+    linear_valid: bool | list[bool | None] | None
 
 
 class BudgetRow(Stored):

@@ -21,7 +21,7 @@ from harmocal.results.rounding import limits_text, round_exact, round_result, ro
 from harmocal.results.scope import Capability, capabilities_at
 from harmocal.results.terms import AxisKind
 from harmocal.uncertainty.distributions import Array
-from harmocal.uncertainty.evaluation import Evaluation, evaluate, simultaneous
+from harmocal.uncertainty.evaluation import Evaluation, MonteCarloDetails, evaluate, simultaneous
 from harmocal.uncertainty.intervals import by_intervals
 from harmocal.uncertainty.montecarlo import simulate
 from harmocal.uncertainty.propagation import Row
@@ -196,17 +196,16 @@ class _Reporter:
             "in_scope": self._column(inside),
         }
 
-    def _monte_carlo_keys(self) -> OptionalKeys:
-        details = self.found.details
+    def _monte_carlo_keys(self, details: MonteCarloDetails) -> OptionalKeys:
         return {
-            "shortest_interval": self._spans(details["shortest_low"], details["shortest_high"]),
+            "shortest_interval": self._spans(details.shortest_low, details.shortest_high),
             "monte_carlo": MonteCarloRun(
-                trials=details["trials"],
-                seed=details["seed"],
-                stable=details["stable"],
-                finite_variance=details["finite_variance"],
-                tolerance=self._column(details["tolerance"] / self.scale),
-                linear_valid=self._column(details["linear_valid"]),
+                trials=details.trials,
+                seed=details.seed,
+                stable=details.stable,
+                finite_variance=details.finite_variance,
+                tolerance=self._column(details.tolerance / self.scale),
+                linear_valid=self._column(details.linear_valid),
             ),
         }
 
@@ -221,7 +220,7 @@ class _Reporter:
         if self.result.limits is not None:
             keys |= self._decision_keys(self.result.limits)
         if self.found.details:
-            keys |= self._monte_carlo_keys()
+            keys |= self._monte_carlo_keys(self.found.details)
         return keys
 
     def reported(self, result_id: str) -> ReportedResult:

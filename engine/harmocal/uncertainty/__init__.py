@@ -1,1 +1,1 @@
-"""Quantities that remember their inputs, and what follows from them: budgets, coverage, decisions."""
+"""Quantities that remember their inputs, and what follows from them: budgets and coverage intervals."""

@@ -14,19 +14,30 @@ from scipy import special
 
 Array = NDArray[np.floating[Any]]
 
+_POLAR_DOFS = (1, 200)
+"""The degrees of freedom for which single precision serves the polar form of Student's t."""
+_NEARLY_CENTRED = 1e-5
+_SMALL_RATE = 1e-2
+"""Within these, the closed forms of the truncated exponential lose their digits, and series take over."""
+
 
 class Distribution(ABC):
+    """A standardised shape."""
+
     name: ClassVar[str]
     half_width: ClassVar[float] = math.inf
     """The half-width of a symmetric bounded shape over its standard deviation."""
 
     @abstractmethod
-    def cdf(self, x: Array) -> Any: ...
+    def cdf(self, x: Array) -> Any:
+        """The probability of a value below x."""
 
     @abstractmethod
-    def quantile(self, probability: Any) -> Any: ...
+    def quantile(self, probability: Any) -> Any:
+        """The inverse of `cdf`."""
 
     def draw(self, random: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        """An array of trials. Stored Monte Carlo results depend on exactly how each shape is drawn."""
         return np.asarray(self.quantile(random.random(shape)))
 
 
@@ -56,9 +67,11 @@ class StudentT(Distribution):
         return special.stdtrit(self.dof, probability)
 
     def draw(self, random: np.random.Generator, shape: tuple[int, ...]) -> Array:
-        # Bailey's polar form (Math. Comp. 62, 1994). Single precision is ample for a deviation, and its
-        # logarithm, exponential and cosine are vectorised: this is four times as fast as numpy's own.
-        if not 1 <= self.dof <= 200:
+        # Bailey's polar form (Math. Comp. 62, 1994): t = cos θ·√(ν(w^(−2/ν) − 1)), for uniform w and θ. Single
+        # precision is ample for a deviation. numpy's standard_t cannot replace it: it gives other numbers from the
+        # same seed, so stored results would move by their sampling noise and no longer be reproduced.
+        fewest, most = _POLAR_DOFS
+        if not fewest <= self.dof <= most:
             return random.standard_t(self.dof, shape)
         radius = 1 - random.random(shape, dtype=np.float32)
         np.log(radius, out=radius)
@@ -158,15 +171,19 @@ class TruncatedExponential(Distribution):
         from scipy.optimize import brentq
 
         near = min(self.position, 1 - self.position)
-        if near > 0.5 - 1e-5:
-            return max(12 * (0.5 - near), 1e-9)
-        return float(brentq(lambda r: 1 / r + math.exp(-r) / math.expm1(-r) - near, 1e-5, 2 / near, xtol=1e-14))
+        if near > 0.5 - _NEARLY_CENTRED:
+            return max(12 * (0.5 - near), 1e-9)  # never zero, which `cdf` would divide by
+
+        def excess_of_mean(rate: float) -> float:
+            return 1 / rate + math.exp(-rate) / math.expm1(-rate) - near
+
+        return float(brentq(excess_of_mean, _NEARLY_CENTRED, 2 / near, xtol=1e-14))
 
     @cached_property
     def deviation(self) -> float:
         """The standard deviation over the distance between the limits."""
         rate = self.rate
-        if rate < 1e-2:
+        if rate < _SMALL_RATE:
             return math.sqrt(1 / 12 - rate**2 / 240)
         return math.sqrt(1 / rate**2 - math.exp(-rate) / math.expm1(-rate) ** 2)
 
@@ -177,9 +194,14 @@ class TruncatedExponential(Distribution):
         return 1 - np.expm1(-self.rate * (1 - along)) / math.expm1(-self.rate)
 
     def quantile(self, probability: Any) -> Any:
-        mirrored = self.position > 0.5
-        along = -np.log1p((1 - probability if mirrored else probability) * math.expm1(-self.rate)) / self.rate
-        return ((1 - along if mirrored else along) - self.position) / self.deviation
+        if self.position <= 0.5:
+            along = self._distance_from_nearer_limit(probability)
+        else:
+            along = 1 - self._distance_from_nearer_limit(1 - probability)
+        return (along - self.position) / self.deviation
+
+    def _distance_from_nearer_limit(self, probability: Any) -> Any:
+        return -np.log1p(probability * math.expm1(-self.rate)) / self.rate
 
 
 NORMAL = Normal()

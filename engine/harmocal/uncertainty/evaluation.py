@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from harmocal.errors import InputError
@@ -18,9 +19,39 @@ from harmocal.uncertainty.propagation import Row, Term, budget_rows, combine, te
 from harmocal.uncertainty.quantity import Quantity
 
 Method = Literal["auto", "linear", "convolution", "monte-carlo", "interval"]
+Coverage = Literal["normal", "t", "convolution", "monte-carlo", "interval", "rice", "phase posterior"]
+
+_MOST_DOF = 1e12
+"""Stands in for more, where Student's t needs a finite number."""
+_DOF_ROUNDING = 1e-9
+"""So that 8.999999999999 degrees of freedom are not truncated to 8."""
+_NORMAL_DOF = 1000
+"""From this many degrees of freedom, a coverage factor is said to be normal."""
+_DOMINANT_SHARE = 0.5
+_DOUBTFUL_SHARE = 0.1
+"""Of the variance: see `_dominated`."""
+_MOST_FINE_CONVOLUTIONS = 8
+"""A quantity with more values to convolve gets the coarse grid."""
 
 
-@dataclass
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MonteCarloDetails:
+    """What only Monte Carlo gives. Arrays are in SI, and are NaN for a value that is exact or undetermined."""
+
+    trials: int
+    seed: int
+    stable: bool | None
+    """Whether an adaptive run settled; None with a fixed number of trials."""
+    finite_variance: bool
+    shortest_low: Array
+    shortest_high: Array
+    tolerance: Array
+    """The numerical tolerance of each value (JCGM 101, 7.9.2)."""
+    linear_valid: list[bool | None]
+    """Whether the linear interval agrees with the trials' to that tolerance (JCGM 101, 8)."""
+
+
+@dataclass(kw_only=True)
 class Evaluation:
     """What a method says of each value of a quantity, in SI. Undetermined figures are NaN."""
 
@@ -34,18 +65,18 @@ class Evaluation:
     high: Array
     """The ends of the probabilistically symmetric interval."""
     probability: float
-    coverage: list[str]
+    coverage: list[Coverage]
     """For each value, the method that gave k."""
     cdfs: list[Callable[[float], float]]
     """For each value, the distribution of the true value minus the estimate."""
     rows: list[Row]
-    details: dict[str, Any] = field(default_factory=dict)
-    """What only this method gives. Arrays in it are in the unit of the value."""
+    details: MonteCarloDetails | None = None
 
 
 def coverage_factor(probability: float, dof: Any = math.inf) -> Any:
     """Student's t for the degrees of freedom, truncated as GUM G.4.1 asks."""
-    whole = np.maximum(np.floor(np.minimum(dof, 1e12) + 1e-9), np.minimum(dof, 1))
+    whole = np.floor(np.minimum(dof, _MOST_DOF) + _DOF_ROUNDING)
+    whole = np.maximum(whole, np.minimum(dof, 1))  # fewer than one are kept as they are
     level = (1 + probability) / 2
     return np.where(np.isinf(dof), special.ndtri(level), special.stdtrit(whole, level))
 
@@ -59,7 +90,9 @@ def simultaneous(probability: float, count: int) -> float:
 
 
 def _t_cdf(u: float, dof: float, x: float) -> float:
-    return float(special.stdtr(min(dof, 1e12), x / u)) if u else float(x >= 0)
+    if not u:
+        return float(x >= 0)
+    return float(special.stdtr(min(dof, _MOST_DOF), x / u))
 
 
 def propagate(measurand: Quantity, probability: float, parts: list[Term]) -> Evaluation:
@@ -70,25 +103,40 @@ def propagate(measurand: Quantity, probability: float, parts: list[Term]) -> Eva
     dof[np.isnan(u)] = math.nan
     k = coverage_factor(probability, dof)
     expanded = k * u
-    coverage = ["t" if each < 1000 else "normal" for each in dof]
-    cdfs: list[Callable[[float], float]] = [partial(_t_cdf, *pair) for pair in zip(u, dof, strict=True)]
-    rows = budget_rows(measurand, parts)
-    return Evaluation(value, u, dof, k, expanded, value - expanded, value + expanded, probability, coverage, cdfs, rows)
+    return Evaluation(
+        value=value,
+        u=u,
+        dof=dof,
+        k=k,
+        expanded=expanded,
+        low=value - expanded,
+        high=value + expanded,
+        probability=probability,
+        coverage=["t" if each < _NORMAL_DOF else "normal" for each in dof],
+        cdfs=[partial(_t_cdf, its_u, its_dof) for its_u, its_dof in zip(u, dof, strict=True)],
+        rows=budget_rows(measurand, parts),
+    )
 
 
-def _dominated(parts: list[Term], u: Array) -> Any:
+def _dominated(parts: list[Term], u: Array) -> NDArray[np.bool_]:
     """Where terms of a known shape other than normal hold more than half of the variance.
 
     Convolution cannot use the degrees of freedom of such a term, so where those matter t is kept.
     """
-    known, doubtful = np.zeros_like(u), np.zeros_like(u)
+    known = np.zeros_like(u)
+    doubtful = np.zeros_like(u)
     for part in parts:
-        if part.shape != NORMAL and not isinstance(part.shape, StudentT):
-            (known if part.dof == math.inf else doubtful)[:] += part.contribution**2
-    return (known > 0.5 * u**2) & (doubtful < 0.1 * u**2)
+        if part.shape == NORMAL or isinstance(part.shape, StudentT):
+            continue
+        if part.dof == math.inf:
+            known += part.contribution**2
+        else:
+            doubtful += part.contribution**2
+    return (known > _DOMINANT_SHARE * u**2) & (doubtful < _DOUBTFUL_SHARE * u**2)
 
 
-def require_independent_shapes(parts: list[Term], method: str) -> None:
+def require_independent_shapes(parts: list[Term], method: Method) -> None:
+    """Refuse correlated inputs that are not normal, which this method would have to treat as one."""
     for part in parts:
         if len(part.inputs) > 1 and any(source.distribution != NORMAL for source in part.inputs):
             raise InputError(
@@ -111,10 +159,13 @@ def evaluate(measurand: Quantity, probability: float = 0.95, method: Method = "a
         return result
     if method == "convolution":
         require_independent_shapes(parts, method)
-    chosen = np.flatnonzero(result.u > 0 if method == "convolution" else _dominated(parts, result.u))
+        chosen = np.flatnonzero(result.u > 0)
+    else:
+        chosen = np.flatnonzero(_dominated(parts, result.u))
+    grid = FINE if len(chosen) <= _MOST_FINE_CONVOLUTIONS else COARSE
     for index in chosen:
         errors = [(part.shape, float(part.contribution[index])) for part in parts]
-        table = convolve(errors, probability, FINE if len(chosen) <= 8 else COARSE)
+        table = convolve(errors, probability, grid)
         result.expanded[index] = table.half_width(probability)
         result.k[index] = result.expanded[index] / result.u[index]
         result.low[index] = result.value[index] + table.quantile((1 - probability) / 2)

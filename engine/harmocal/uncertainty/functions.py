@@ -12,8 +12,14 @@ from numpy.typing import NDArray
 
 from harmocal.errors import InputError
 from harmocal.uncertainty.distributions import Array
-from harmocal.uncertainty.quantity import Expression, Like, Quantity, apply, common_unit, linear, quantity
+from harmocal.uncertainty.graph import Expression
+from harmocal.uncertainty.quantity import Like, Quantity, apply, common_unit, linear, quantity
 from harmocal.uncertainty.units import CELSIUS, KELVIN, ONE, RADIAN, Unit
+
+_ZERO_CELSIUS = 273.15
+_SINC_SERIES_BELOW = 1e-2
+"""Nearer to zero, the closed form of sinc's slope loses its digits."""
+_ANGLE_ROUNDING = 1e-12
 
 
 def _plain(value: Like, name: str) -> Quantity:
@@ -26,11 +32,17 @@ def _plain(value: Like, name: str) -> Quantity:
 def _function(
     name: str, function: Callable[..., Any], slope: Callable[[Array, Array], Any], unit: Unit = ONE
 ) -> Callable[[Like], Quantity]:
-    return lambda value: apply(function, [_plain(value, name)], lambda y, x: (slope(y, x),), unit, name)
+    """A function of one plain number or angle. `slope` takes the result y and the argument x."""
+
+    def of_quantity(value: Like) -> Quantity:
+        return apply(function, [_plain(value, name)], lambda y, x: (slope(y, x),), unit, name=name)
+
+    return of_quantity
 
 
 def _sinc_slope(y: Array, x: Array) -> Any:
-    return np.where(np.abs(x) < 1e-2, -x / 3 + x**3 / 30 - x**5 / 840, (np.cos(x) - y) / x)
+    series = -x / 3 + x**3 / 30 - x**5 / 840
+    return np.where(np.abs(x) < _SINC_SERIES_BELOW, series, (np.cos(x) - y) / x)
 
 
 exp = _function("exp", np.exp, lambda y, x: y)
@@ -50,21 +62,26 @@ sinc = _function("sinc", lambda x: np.sinc(x / math.pi), _sinc_slope)
 
 
 def sqrt(value: Like) -> Quantity:
+    """The square root, also of the unit."""
     argument = quantity(value)
     return apply(np.sqrt, [argument], lambda y, x: (0.5 / y,), argument.unit**0.5)
 
 
+def _hypot_slopes(y: Array, a: Array, b: Array) -> tuple[Array, Array]:
+    return np.where(y > 0, a / y, 1.0), np.where(y > 0, b / y, 0.0)
+
+
 def hypot(first: Like, second: Like) -> Quantity:
     """√(a² + b²). At zero it has no slope; that of one axis is taken, so that its uncertainty is kept."""
-    a, b = quantity(first), quantity(second)
-    return apply(
-        np.hypot, [a, b], lambda y, p, q: (np.where(y > 0, p / y, 1.0), np.where(y > 0, q / y, 0.0)), common_unit(a, b)
-    )
+    a = quantity(first)
+    b = quantity(second)
+    return apply(np.hypot, [a, b], _hypot_slopes, common_unit(a, b))
 
 
 def principal(angle: Any) -> Any:
     """Radians brought into (−π, π]. Rounding error does not carry π over to −π."""
-    return np.minimum(angle - 2 * math.pi * np.ceil((angle - math.pi - 1e-12) / (2 * math.pi)), math.pi)
+    turns = np.ceil((angle - math.pi - _ANGLE_ROUNDING) / (2 * math.pi))
+    return np.minimum(angle - 2 * math.pi * turns, math.pi)
 
 
 def _continuous(angle: Quantity) -> Quantity:
@@ -76,19 +93,28 @@ def _continuous(angle: Quantity) -> Quantity:
     return replace(angle, expression=unwrapped)
 
 
+def _atan2_slopes(y: Array, sine: Array, cosine: Array) -> tuple[Array, Array]:
+    square = sine * sine + cosine * cosine
+    return cosine / square, -sine / square
+
+
 def atan2(sine: Like, cosine: Like) -> Quantity:
-    a, b = quantity(sine), quantity(cosine)
-    common_unit(a, b)
-    return _continuous(apply(np.arctan2, [a, b], lambda y, p, q: (q / (p * p + q * q), -p / (p * p + q * q)), RADIAN))
+    """The angle whose sine and cosine are in this proportion."""
+    a = quantity(sine)
+    b = quantity(cosine)
+    common_unit(a, b)  # refuses units of different kinds
+    return _continuous(apply(np.arctan2, [a, b], _atan2_slopes, RADIAN))
 
 
 def wrap(value: Like) -> Quantity:
     """An angle brought into (−180°, 180°]."""
     angle = _plain(value, "wrap")
-    return _continuous(apply(principal, [angle], lambda y, x: (1.0,), angle.unit if angle.unit.angle else RADIAN))
+    unit = angle.unit if angle.unit.angle else RADIAN
+    return _continuous(apply(principal, [angle], lambda y, x: (1.0,), unit))
 
 
 def total(values: Quantity) -> Quantity:
+    """The sum of a list."""
     return linear(lambda x: x.sum(axis=0), values) if values.value.ndim else values
 
 
@@ -110,7 +136,8 @@ def norm(values: Quantity) -> Quantity:
 
 def choose(condition: NDArray[np.bool_], chosen: Like, otherwise: Like) -> Quantity:
     """Item by item, one list where the condition holds and another where it does not."""
-    a, b = quantity(chosen), quantity(otherwise)
+    a = quantity(chosen)
+    b = quantity(otherwise)
     unit = common_unit(a, b)
     mask = np.asarray(condition)
     sensitivities = {
@@ -128,11 +155,14 @@ def only_where(condition: NDArray[np.bool_], values: Quantity) -> Quantity:
 
 
 def minimum(first: Like, second: Like) -> Quantity:
-    a, b = quantity(first), quantity(second)
+    """Item by item, the lesser. Where they are equal, it has the uncertainty of the first."""
+    a = quantity(first)
+    b = quantity(second)
     return apply(np.minimum, [a, b], lambda y, p, q: (1.0 * (p <= q), 1.0 * (p > q)), common_unit(a, b))
 
 
 def maximum(first: Like, second: Like) -> Quantity:
+    """Item by item, the greater. Where they are equal, it has the uncertainty of the first."""
     return -minimum(-quantity(first), -quantity(second))
 
 
@@ -141,7 +171,7 @@ def kelvin(value: Like) -> Quantity:
     temperature = quantity(value)
     if not temperature.unit.celsius:
         raise InputError(f"kelvin takes a temperature in °C, not {temperature.unit}.", "Check the units.")
-    return apply(lambda x: x + 273.15, [temperature], lambda y, x: (1.0,), KELVIN)
+    return apply(lambda x: x + _ZERO_CELSIUS, [temperature], lambda y, x: (1.0,), KELVIN)
 
 
 def celsius(value: Like) -> Quantity:
@@ -149,4 +179,4 @@ def celsius(value: Like) -> Quantity:
     temperature = quantity(value)
     if temperature.unit.celsius or temperature.unit.dimension != KELVIN.dimension:
         raise InputError(f"celsius takes a temperature in K, not {temperature.unit}.", "Check the units.")
-    return apply(lambda x: x - 273.15, [temperature], lambda y, x: (1.0,), CELSIUS)
+    return apply(lambda x: x - _ZERO_CELSIUS, [temperature], lambda y, x: (1.0,), CELSIUS)

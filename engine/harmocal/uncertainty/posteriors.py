@@ -12,6 +12,9 @@ from harmocal.uncertainty.distributions import Array
 
 FALSE_ALARM = 1e-6
 """The probability that noise alone is taken for a harmonic, at one order."""
+_PHASE_REACH = 10
+"""The phase's posterior is integrated over this many of its standard deviations, or else over half a turn."""
+_PHASE_POINTS = 2001
 
 
 def detection_threshold(dof: float) -> float:
@@ -20,7 +23,9 @@ def detection_threshold(dof: float) -> float:
     Half its square is F with 2 and `dof` degrees of freedom. It is 5.26 when the noise is well known.
     """
     level = -2 * math.log(FALSE_ALARM)
-    return math.sqrt(level if dof == math.inf else dof * math.expm1(level / dof))
+    if dof == math.inf:
+        return math.sqrt(level)
+    return math.sqrt(dof * math.expm1(level / dof))
 
 
 def rice_quantile(probability: float, amplitude: Array, sigma: Array) -> Any:
@@ -39,7 +44,9 @@ def phase_density(offset: Any, ratio: Any) -> Any:
 
 def phase_half_width(probability: float, ratio: float) -> float:
     """The half-width in radians that holds the probability of the phase's posterior."""
-    offsets = np.linspace(0, min(math.pi, 10 / ratio) if ratio else math.pi, 2001)
+    reach = min(math.pi, _PHASE_REACH / ratio) if ratio else math.pi
+    offsets = np.linspace(0, reach, _PHASE_POINTS)
     density = phase_density(offsets, ratio)
+    # The trapezoidal rule, doubled for the two sides.
     held = np.concatenate([[0], np.cumsum((density[1:] + density[:-1]) * offsets[1])])
     return float(np.interp(probability, held, offsets))

@@ -10,7 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from harmocal.uncertainty.distributions import NORMAL, Array, Distribution, StudentT
-from harmocal.uncertainty.quantity import Ensemble, Input, Quantity
+from harmocal.uncertainty.graph import Ensemble, Input
+from harmocal.uncertainty.quantity import Quantity
+
+_SMALLEST_DIVISOR = 1e-300
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ def _scaled(measurand: Quantity, source: Input) -> Array:
 
 
 def _groups(sources: Sequence[Input]) -> list[tuple[Input, ...]]:
+    """The members of each ensemble together, and every other input alone."""
     groups: dict[Input | Ensemble, list[Input]] = defaultdict(list)
     for source in sources:
         groups[source.ensemble or source].append(source)
@@ -55,24 +59,30 @@ def _correlation(members: Sequence[Input]) -> Array:
     return members[0].ensemble.correlation[np.ix_(positions, positions)]
 
 
+def _row_norms(matrix: Array) -> Array:
+    return np.asarray(np.sqrt(np.einsum("ij,ij->i", matrix, matrix)))
+
+
+def _term(measurand: Quantity, members: tuple[Input, ...]) -> Term:
+    first = members[0]
+    scaled = np.hstack([_scaled(measurand, member) for member in members])
+    # Welch-Satterthwaite has no rule for correlated inputs; the least of their figures is the safe one.
+    dof = min(member.dof for member in members)
+    shape_of_a_sum = NORMAL if dof == math.inf else StudentT(dof)
+    if len(members) > 1:
+        variance = np.einsum("ij,ij->i", scaled @ _correlation(members), scaled)
+        return Term(members, np.sqrt(np.maximum(variance, 0)), dof=dof, shape=shape_of_a_sum)
+    if first.size is None:
+        return Term(members, scaled[:, 0], dof=dof, shape=first.shape)
+    # A list of deviations keeps its shape where no value depends on more than one of them.
+    if first.distribution != NORMAL and (np.count_nonzero(scaled, axis=1) <= 1).all():
+        return Term(members, scaled.sum(axis=1), dof=dof, shape=first.shape)
+    return Term(members, _row_norms(scaled), dof=dof, shape=shape_of_a_sum)
+
+
 def terms(measurand: Quantity) -> list[Term]:
-    found = []
-    for members in _groups(list(measurand.sensitivities)):
-        first = members[0]
-        scaled = np.hstack([_scaled(measurand, member) for member in members])
-        # Welch-Satterthwaite has no rule for correlated inputs; the least of their figures is the safe one.
-        dof = min(member.dof for member in members)
-        blend = NORMAL if dof == math.inf else StudentT(dof)
-        if len(members) > 1:
-            variance = np.einsum("ij,ij->i", scaled @ _correlation(members), scaled)
-            found.append(Term(members, np.sqrt(np.maximum(variance, 0)), dof, blend))
-        elif first.size is None:
-            found.append(Term(members, scaled[:, 0], dof, first.shape))
-        else:
-            alone = first.distribution != NORMAL and (np.count_nonzero(scaled, axis=1) <= 1).all()
-            contribution = scaled.sum(axis=1) if alone else np.sqrt(np.einsum("ij,ij->i", scaled, scaled))
-            found.append(Term(members, contribution, dof, first.shape if alone else blend))
-    return found
+    """The independent parts of a quantity's variance, in the order of its inputs."""
+    return [_term(measurand, members) for members in _groups(list(measurand.sensitivities))]
 
 
 def combine(parts: Sequence[Term], count: int) -> tuple[Array, Array]:
@@ -80,30 +90,34 @@ def combine(parts: Sequence[Term], count: int) -> tuple[Array, Array]:
     variances = np.array([part.contribution**2 for part in parts]).reshape(len(parts), count)
     variance = variances.sum(axis=0)
     shares = np.divide(variances, variance, out=np.zeros_like(variances), where=np.isfinite(variance) & (variance > 0))
-    inverse = np.array([1 / part.dof for part in parts]) @ shares**2
-    return np.sqrt(variance), np.divide(1, inverse, out=np.full(count, math.inf), where=inverse > 1e-300)
+    inverse_dof = np.array([1 / part.dof for part in parts]) @ shares**2
+    dof = np.divide(1, inverse_dof, out=np.full(count, math.inf), where=inverse_dof > _SMALLEST_DIVISOR)
+    return np.sqrt(variance), dof
 
 
 def standard_uncertainty(measurand: Quantity) -> Array:
-    return combine(terms(measurand), measurand.value.size)[0].reshape(measurand.value.shape)
+    """By the law of propagation, in SI and in the shape of the value."""
+    u, _ = combine(terms(measurand), measurand.value.size)
+    return u.reshape(measurand.value.shape)
+
+
+def _row(measurand: Quantity, source: Input, contribution: Array) -> Row:
+    sensitivity = None if source.size else measurand.sensitivities[source].reshape(-1)
+    return Row(source.name, contribution**2, source=source, sensitivity=sensitivity)
 
 
 def budget_rows(measurand: Quantity, parts: Sequence[Term]) -> list[Row]:
+    """A row for each input, and after those of an ensemble one for their covariances."""
     rows = []
     for part in parts:
-        own = [
-            Row(
-                source.name,
-                part.contribution**2 if len(part.inputs) == 1 else _scaled(measurand, source)[:, 0] ** 2,
-                source,
-                None if source.size else measurand.sensitivities[source].reshape(-1),
-            )
-            for source in part.inputs
-        ]
-        rows += own
-        if len(own) > 1:
-            names = ", ".join(row.name for row in own)
-            rows.append(Row(f"Correlation of {names}", part.contribution**2 - sum(row.variance for row in own)))
+        if len(part.inputs) == 1:
+            rows.append(_row(measurand, part.inputs[0], part.contribution))
+            continue
+        members = [_row(measurand, source, _scaled(measurand, source)[:, 0]) for source in part.inputs]
+        names = ", ".join(row.name for row in members)
+        covariances = part.contribution**2 - sum(row.variance for row in members)
+        rows += members
+        rows.append(Row(f"Correlation of {names}", covariances))
     return rows
 
 
@@ -111,7 +125,8 @@ def covariance(measurands: Sequence[Quantity]) -> Array:
     """The covariance matrix of all the values, in order."""
     sources = list(dict.fromkeys(source for each in measurands for source in each.sensitivities))
     size = sum(each.value.size for each in measurands)
-    independent, matrix = [np.zeros((size, 0))], np.zeros((size, size))
+    matrix = np.zeros((size, size))
+    independent = [np.zeros((size, 0))]
     for members in _groups(sources):
         scaled = np.block([[_scaled(each, member) for member in members] for each in measurands])
         if len(members) > 1:

@@ -7,7 +7,6 @@ so a linear operation is one function for the values, the sensitivities and the 
 
 from __future__ import annotations
 
-import math
 import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,55 +16,36 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harmocal.errors import InputError
-from harmocal.uncertainty.distributions import NORMAL, Array, Distribution, StudentT
+from harmocal.uncertainty.distributions import Array
+from harmocal.uncertainty.graph import Expression, Input, Operand
 from harmocal.uncertainty.units import ONE, Unit
-
-
-@dataclass(frozen=True, eq=False)
-class Ensemble:
-    """Inputs that are correlated with each other. They are one term in the degrees of freedom."""
-
-    name: str
-    correlation: Array
-
-
-@dataclass(frozen=True, eq=False)
-class Input:
-    """An elementary input, known by its identity. With a `size` it is that many independent deviations."""
-
-    name: str
-    estimate: float
-    u: float
-    unit: Unit = ONE
-    distribution: Distribution = NORMAL
-    dof: float = math.inf
-    size: int | None = None
-    ensemble: Ensemble | None = None
-    position: int = 0
-    """The input's row in its ensemble's correlation matrix."""
-
-    @property
-    def shape(self) -> Distribution:
-        """What is drawn or convolved: a normal input with finite degrees of freedom is t (JCGM 101, 6.4.9)."""
-        return StudentT(self.dof) if self.distribution == NORMAL and self.dof < math.inf else self.distribution
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Expression:
-    """How to compute a quantity again from trials of its inputs."""
-
-    function: Callable[..., Any]
-    operands: tuple[Expression | Input | Array, ...]
-    width: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Quantity:
+    """A value or a list of values, with its unit and its inputs. `quantity`, `uncertain` and `bounded` make one.
+
+    Arithmetic and indexing give new quantities, and check the units. An input that is used twice stays one input,
+    so it cancels where it should.
+
+    >>> from harmocal.extend import quantity, uncertain, unit
+    >>> gain = uncertain("Gain", 1, u=1e-3)
+    >>> readings = gain * quantity([2, 0.5], unit("V"))
+    >>> readings / quantity(100, unit("Ω"))
+    Quantity([0.02  0.005] A, 1 inputs)
+    >>> ratio = readings[1] / readings[0]
+    >>> float(ratio), [float(slope[0]) for slope in ratio.sensitivities.values()]
+    (0.25, [0.0])
+    """
+
     value: Array
     """In coherent SI, with no axis or one."""
     unit: Unit = ONE
+    """Its dimension, and how it is shown. It does not scale `value`."""
     sensitivities: Mapping[Input, Array] = field(default_factory=dict)
+    """The derivatives of the values by each input, whose items run along a last axis."""
     expression: Expression | Input | None = None
+    """None if it is exact."""
 
     __array_ufunc__ = None  # so that array * quantity comes to __rmul__
 
@@ -74,10 +54,12 @@ class Quantity:
 
     @property
     def exact(self) -> bool:
+        """Whether it has no input."""
         return not self.sensitivities
 
     @property
-    def operand(self) -> Expression | Input | Array:
+    def operand(self) -> Operand:
+        """What stands for it in another quantity's expression."""
         return self.value[..., None] if self.expression is None else self.expression
 
     def to(self, unit: Unit) -> Quantity:
@@ -147,9 +129,7 @@ class Quantity:
         if not other.unit.dimensionless:
             raise InputError(f"An exponent cannot be in {other.unit}.", "It must be a plain number.")
         if other.exact and not other.value.ndim:
-            power = float(other)
-            slope = (lambda y, x: (power * x ** (power - 1),)) if power else (lambda y, x: (0.0,))
-            return apply(lambda x: x**power, [self], slope, self.unit**power, "The power")
+            return _exact_power(self, float(other))
         if not self.unit.dimensionless:
             raise InputError(f"A value in {self.unit} needs one exact exponent.", "Divide it by its unit first.")
         return apply(np.power, [self, other], lambda y, a, b: (b * a ** (b - 1), y * np.log(a)), ONE)
@@ -174,8 +154,25 @@ Like: TypeAlias = "Quantity | ArrayLike"
 
 
 def quantity(value: Like, unit: Unit = ONE) -> Quantity:
-    """An exact quantity from numbers in coherent SI. A quantity passes through."""
-    return value if isinstance(value, Quantity) else Quantity(np.asarray(value, dtype=np.float64), unit)
+    """An exact quantity.
+
+    `value` is a number or a list in coherent SI, whatever the unit: volts for mV, and radians for degrees.
+    `unit` gives the dimension, and says how to show it. A value that is already a quantity is returned as it is.
+
+    >>> from harmocal.extend import unit
+    >>> quantity(0.25, unit("mV"))
+    Quantity(250.0 mV, 0 inputs)
+    """
+    if isinstance(value, Quantity):
+        return value
+    return Quantity(np.asarray(value, dtype=np.float64), unit)
+
+
+def _exact_power(base: Quantity, exponent: float) -> Quantity:
+    def slope(y: Array, x: Array) -> tuple[Array | float]:
+        return (exponent * x ** (exponent - 1) if exponent else 0.0,)
+
+    return apply(lambda x: x**exponent, [base], slope, base.unit**exponent, name="The power")
 
 
 def common_unit(first: Quantity, second: Quantity) -> Unit:
@@ -189,7 +186,8 @@ def common_unit(first: Quantity, second: Quantity) -> Unit:
             "Give both terms units of the same kind.",
         )
     if first.unit.celsius != second.unit.celsius:
-        celsius, kelvin = (first, second) if first.unit.celsius else (second, first)
+        celsius = first if first.unit.celsius else second
+        kelvin = second if first.unit.celsius else first
         if kelvin.value.any():
             raise InputError(
                 "A value in °C meets one in K, which could be a temperature or a difference.",
@@ -199,7 +197,30 @@ def common_unit(first: Quantity, second: Quantity) -> Unit:
     return second.unit if second.unit.angle and not first.unit.angle else first.unit
 
 
-_NAMES = {"divide": "The division", "power": "The power", "multiply": "The product", "add": "The sum"}
+_OPERATION_NAMES = {"divide": "The division", "power": "The power", "multiply": "The product", "add": "The sum"}
+
+
+def _require_finite(result: Array, arguments: Sequence[Array], name: str) -> None:
+    """An argument that is undetermined may leave the result so."""
+    impossible = ~np.isfinite(result)
+    if not impossible.any():
+        return
+    for argument in arguments:
+        impossible = impossible & ~np.isnan(argument)
+    if impossible.any():
+        first_met = [np.broadcast_to(argument, result.shape)[impossible].flat[0] for argument in arguments]
+        listed = " and ".join(f"{number:g}" for number in first_met)
+        raise InputError(f"{name} has no finite value for {listed}.", "Check the values that go into it.")
+
+
+def _chain_rule(operands: Sequence[Quantity], slopes: Sequence[Any], shape: tuple[int, ...]) -> dict[Input, Array]:
+    sensitivities: dict[Input, Array] = {}
+    for operand, slope in zip(operands, slopes, strict=True):
+        factor = np.broadcast_to(slope, shape)[..., None]
+        for source, sensitivity in operand.sensitivities.items():
+            term = factor * sensitivity
+            sensitivities[source] = sensitivities[source] + term if source in sensitivities else term
+    return sensitivities
 
 
 def apply(
@@ -209,34 +230,27 @@ def apply(
     unit: Unit,
     name: str = "",
 ) -> Quantity:
-    """An element-by-element operation. `slopes` takes the result and the operands' values."""
+    """An element-by-element operation.
+
+    `slopes` takes the result's and the operands' values, and gives the derivative by each operand.
+    `name` is what a message calls the operation.
+    """
     values = [operand.value for operand in operands]
-    if len(lengths := {len(value) for value in values if value.ndim}) > 1:
+    lengths = {len(value) for value in values if value.ndim}
+    if len(lengths) > 1:
         raise InputError(
             f"Lists of {' and '.join(map(str, sorted(lengths)))} items cannot be combined.",
             "Use lists of equal length.",
         )
-    sensitivities: dict[Input, Array] = {}
-    # An impossible value is refused below. An infinite slope is kept: only linear propagation minds it.
+    # An impossible value is refused. An infinite slope is kept: only linear propagation minds it.
     with np.errstate(all="ignore"):
         value = np.asarray(function(*values), dtype=np.float64)
-        if not all(operand.exact for operand in operands):
-            for operand, slope in zip(operands, slopes(value, *values), strict=True):
-                factor = np.broadcast_to(slope, value.shape)[..., None]
-                for source, sensitivity in operand.sensitivities.items():
-                    term = factor * sensitivity
-                    sensitivities[source] = sensitivities[source] + term if source in sensitivities else term
-    if not np.isfinite(value).all():
-        impossible = ~np.isfinite(value)
-        for each in values:
-            impossible = impossible & ~np.isnan(each)  # an undetermined value stays undetermined
-        if impossible.any():
-            name = name or _NAMES.get(function.__name__, function.__name__)
-            met = " and ".join(f"{np.broadcast_to(v, value.shape)[impossible].flat[0]:g}" for v in values)
-            raise InputError(f"{name} has no finite value for {met}.", "Check the values that go into it.")
-    if not sensitivities:
-        return Quantity(value, unit)
-    return Quantity(value, unit, sensitivities, Expression(function, tuple(o.operand for o in operands), value.size))
+        _require_finite(value, values, name or _OPERATION_NAMES.get(function.__name__, function.__name__))
+        if all(operand.exact for operand in operands):
+            return Quantity(value, unit)
+        sensitivities = _chain_rule(operands, slopes(value, *values), value.shape)
+    expression = Expression(function, tuple(operand.operand for operand in operands), value.size)
+    return Quantity(value, unit, sensitivities, expression)
 
 
 def linear(function: Callable[[Array], Any], source: Quantity) -> Quantity:
@@ -248,14 +262,19 @@ def linear(function: Callable[[Array], Any], source: Quantity) -> Quantity:
     return Quantity(value, source.unit, sensitivities, Expression(function, (source.operand,), value.size))
 
 
+def _stack_trials(*parts: Array) -> Array:
+    count = max(part.shape[-1] for part in parts)  # an exact part has only one
+    return np.vstack([np.broadcast_to(part, (*part.shape[:-1], count)) for part in parts])
+
+
 def concatenate(parts: Sequence[Like]) -> Quantity:
     """One list from single values and lists."""
     items = [quantity(part) for part in parts]
     if not items:
         return quantity([])
-    model = next((item for item in items if item.unit != ONE), items[0])
+    first_with_unit = next((item for item in items if item.unit != ONE), items[0])
     for item in items:
-        common_unit(model, item)
+        common_unit(first_with_unit, item)
     value = np.concatenate([np.atleast_1d(item.value) for item in items])
     sensitivities: dict[Input, Array] = {}
     start = 0
@@ -266,14 +285,10 @@ def concatenate(parts: Sequence[Like]) -> Quantity:
             sensitivities[source][start : start + item.value.size] = slope
         start += item.value.size
     if not sensitivities:
-        return Quantity(value, model.unit)
+        return Quantity(value, first_with_unit.unit)
 
-    def join(*trials: Array) -> Array:
-        count = max(each.shape[-1] for each in trials)
-        return np.vstack([np.broadcast_to(each, (*each.shape[:-1], count)) for each in trials])
-
-    expression = Expression(join, tuple(item.operand for item in items), len(value))
-    return Quantity(value, model.unit, sensitivities, expression)
+    expression = Expression(_stack_trials, tuple(item.operand for item in items), len(value))
+    return Quantity(value, first_with_unit.unit, sensitivities, expression)
 
 
 def with_unit(source: Like, unit: Unit) -> Quantity:
