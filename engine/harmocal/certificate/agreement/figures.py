@@ -60,6 +60,22 @@ def _unit_in_heading(end: str, unit: str) -> str | None:
     return bare if _is_a_unit(bare) else None
 
 
+def _figure(text: str, index: int) -> str:
+    """Empty if the text has too few."""
+    figures = figures_in(text)
+    return figures[index] if index < len(figures) else ""
+
+
+def _without_unit(text: str, unit: str) -> str:
+    """A unit may have digits or an asterisk, which are no figure and no mark."""
+    return text if unit == "1" else _unit_pattern(unit).sub(" ", text)
+
+
+def _without_last(text: str, part: str) -> str:
+    places = list(whole_pattern(part).finditer(text))
+    return text[: places[-1].start()] + text[places[-1].end() :] if places else text
+
+
 def _rounds_to(figure: str, number: float, *, cut: bool = False) -> bool:
     """Whether the number, rounded or `cut` to the figure's last place, gives the figure."""
     digits = figure.lstrip("<>").replace(",", ".")
@@ -86,7 +102,8 @@ class FigureChecker:
 
     def _unit_faults(self, statement: Statement, unit: str, text: str) -> Iterator[Fault]:
         cell = statement.cells.get(Part.UNIT)
-        if cell is not None and cell not in (_NO_UNIT if unit == "1" else (unit,)):
+        symbols = _NO_UNIT if unit == "1" else (unit,)
+        if cell is not None and cell not in symbols:
             yield _wrong(Part.UNIT, cell, unit)
         in_headings = {
             part: _unit_in_heading(statement.heading_ends.get(part, ""), unit)
@@ -94,13 +111,15 @@ class FigureChecker:
         }
         for part, found in in_headings.items():
             if found not in (None, unit):
-                yield Fault(f"the heading of the {part.value} has the unit '{found}', in place of '{unit}'", True)
+                fault = f"the heading of the {part.value} has the unit '{found}', in place of '{unit}'"
+                yield Fault(fault, is_contradiction=True)
         is_stated = cell is not None or in_headings[Part.VALUE] or _unit_pattern(unit).search(text)
         if unit != "1" and not is_stated:
-            yield Fault(f"the unit, '{unit}', is not given", False)
+            yield Fault(f"the unit, '{unit}', is not given", is_contradiction=False)
 
-    def _other_units(self, statement: Statement, unit: str, figures: Sequence[str | None]) -> Iterator[Fault]:
+    def _other_units(self, statement: Statement, unit: str, point: Point) -> Iterator[Fault]:
         """A figure may have a unit of its own beside it."""
+        figures = (self._printed(point.value_text), self._printed(point.U_text))
         texts = [statement.cells.get(part, "") for part in (Part.VALUE, Part.U)]
         words = " ".join([*texts, statement.rest]).split()
         for word, following in pairwise(words):
@@ -126,8 +145,8 @@ class FigureChecker:
     def _side_faults(self, statement: Statement, point: Point) -> Iterator[Fault]:
         """Columns that a template may leave out, but must not get wrong."""
         numbers = {
-            Part.K: point.k,
-            Part.DOF: point.dof,
+            Part.K: point.k if point.states_uncertainty else None,
+            Part.DOF: point.dof if point.states_uncertainty else None,
             Part.TUR: point.test_uncertainty_ratio,
             Part.CONFORMITY: None if point.conformity is None else 100 * point.conformity,
         }
@@ -137,24 +156,21 @@ class FigureChecker:
                 yield _wrong(part, figures[0], None if number is None else f"{number:.4g}")
 
     def _number_faults(self, statement: Statement, point: Point, text: str) -> Iterator[Fault]:
-        """`text` has the value's cell and the rest. The value comes first in it, and then any U with no column."""
+        """`text` has the value's cell and the rest. The value comes first in it, and then a U that has no column."""
         cells = statement.cells
         value = self._printed(point.value_text)
         expanded = self._printed(point.U_text) if point.states_uncertainty else None
-        figures = figures_in(text)
-        if Part.VALUE in cells:
-            own = figures_in(cells[Part.VALUE])
-            found = " ".join(own if Part.U in cells and len(own) > 1 and own[1] != expanded else own[:1])
-        else:
-            found = "".join(figures[:1])
-        if found != (value or "").replace(" ", ""):
-            yield _wrong(Part.VALUE, found, value, in_column=Part.VALUE in cells)
+        found_value = _figure(cells.get(Part.VALUE, text), 0)
+        if Part.VALUE in cells and Part.U in cells:
+            found_value = " ".join(figures_in(cells[Part.VALUE]))
+        if found_value != (value or "").replace(" ", ""):
+            yield _wrong(Part.VALUE, found_value, value, in_column=Part.VALUE in cells)
         if Part.U in cells:
-            found = "".join(figures_in(cells[Part.U])[:1])
-            if found != (expanded or "") and found != point.U_text:
-                yield _wrong(Part.U, found, expanded)
-        elif expanded and figures[1:2] != [expanded]:
-            yield _wrong(Part.U, "".join(figures[1:2]), expanded, in_column=False)
+            found_u = _figure(cells[Part.U], 0)
+            if found_u not in (expanded or "", self._printed(point.U_text)):
+                yield _wrong(Part.U, found_u, expanded)
+        elif expanded and _figure(text, 1) != expanded:
+            yield _wrong(Part.U, _figure(text, 1), expanded, in_column=False)
 
     def _mark_faults(self, statement: Statement, point: Point, text: str) -> Iterator[Fault]:
         marks = [("*", "outside the scope", point.outside_scope), ("†", "raised to the CMC", point.raised_to_cmc)]
@@ -163,31 +179,37 @@ class FigureChecker:
                 fault = "is missing" if is_due else "is there, and should not be"
                 yield Fault(f"the mark {mark} for a result {meaning} {fault}", Part.VALUE in statement.cells)
 
+    def _tolerance_faults(
+        self, statement: Statement, result: ReportedResult, point: Point, nearby: Sequence[str]
+    ) -> Iterator[Fault]:
+        tolerance = self._printed(point.tolerance_text)
+        cell = statement.cells.get(Part.TOLERANCE)
+        if cell is not None:
+            bare = plain(_without_unit(cell, plain(result.reported.unit))).replace("−", "-")
+            found = bare if figures_in(bare) else None
+            if found != tolerance:
+                yield _wrong(Part.TOLERANCE, cell, tolerance)
+        elif tolerance:
+            in_the_row = whole_pattern(tolerance).search(statement.rest)
+            if not in_the_row and not self._tolerance_is_nearby(result, tolerance, nearby):
+                yield Fault(f"the tolerance, '{tolerance}', is not given", is_contradiction=False)
+
     def faults(
         self, statement: Statement, result: ReportedResult, point: Point, nearby: Sequence[str]
     ) -> Iterator[Fault]:
         """None, if the statement is whole and right. `nearby` has the lines around it."""
         unit = plain(result.reported.unit)
         text = f"{statement.cells.get(Part.VALUE, '')} {statement.rest}"
+        bare = _without_unit(text, unit)
+        tolerance = self._printed(point.tolerance_text)
+        # A tolerance of ±0.25 beside a U of ± 0.25 is the later one.
+        if tolerance and Part.TOLERANCE not in statement.cells:
+            bare = _without_last(bare, tolerance)
+        yield from self._number_faults(statement, point, bare)
         if point.value_text is not None:
             yield from self._unit_faults(statement, unit, text)
-            yield from self._other_units(
-                statement, unit, [self._printed(point.value_text), self._printed(point.U_text)]
-            )
-        if unit != "1":
-            text = _unit_pattern(unit).sub(" ", text)
-        tolerance = self._printed(point.tolerance_text)
-        cell = statement.cells.get(Part.TOLERANCE)
-        if cell is not None:
-            bare = plain(_unit_pattern(unit).sub("", cell)) if unit != "1" else cell
-            if (bare.replace("−", "-") if figures_in(bare) else None) != tolerance:
-                yield _wrong(Part.TOLERANCE, cell, tolerance)
-        elif tolerance and not self._tolerance_is_nearby(result, tolerance, nearby):
-            if places := list(whole_pattern(tolerance).finditer(text)):
-                text = text[: places[-1].start()] + text[places[-1].end() :]
-            else:
-                yield Fault(f"the tolerance, '{tolerance}', is not given", False)
-        yield from self._number_faults(statement, point, text)
-        yield from self._mark_faults(statement, point, text)
+            yield from self._other_units(statement, unit, point)
         yield from self._verdict_faults(statement, point)
+        yield from self._tolerance_faults(statement, result, point, nearby)
+        yield from self._mark_faults(statement, point, bare)
         yield from self._side_faults(statement, point)

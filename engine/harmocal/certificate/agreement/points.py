@@ -18,7 +18,7 @@ _POSITION_DIGITS = ".11g"
 
 
 @dataclass(eq=False, kw_only=True)
-class _Owed:
+class _Expected:
     """A value that the document must state, and what it has said about it so far."""
 
     result: ReportedResult
@@ -39,7 +39,7 @@ class _Owed:
             yield f"for {name}, {fault.text}"
 
 
-class _Whereabouts:
+class _Context:
     """Which test point and which step a reader takes the text to be about."""
 
     def __init__(self, groups: set[str], titles: set[str]) -> None:
@@ -86,76 +86,78 @@ def _position_key(position: float | str | None) -> str | None:
         return str(position)
 
 
-class _Ledger:
-    """The values that are owed, by what tells them apart in print."""
+class _ExpectedValues:
+    """The values that are expected, by what tells them apart in print."""
 
     def __init__(self, results: RunResults, words: Wording) -> None:
-        self.owed: list[_Owed] = []
-        self._by_place: dict[tuple[str, str, str | None], list[_Owed]] = {}
-        self._turns: Counter[tuple[_Owed, bool]] = Counter()
+        self.all: list[_Expected] = []
+        self._by_place: dict[tuple[str, str, str | None], list[_Expected]] = {}
+        self._turns: Counter[tuple[_Expected, bool]] = Counter()
         for step in results.shown_steps():
             title = plain(words.label(step.title))
             for result in results.results_of(step):
                 label = plain(words.label(result.label))
                 for point in result.points:
-                    owed = _Owed(result=result, point=point, group=plain(step.group), title=title)
-                    self.owed.append(owed)
-                    self._by_place.setdefault((owed.group, label, _position_key(point.position)), []).append(owed)
+                    expected = _Expected(result=result, point=point, group=plain(step.group), title=title)
+                    self.all.append(expected)
+                    self._by_place.setdefault((expected.group, label, _position_key(point.position)), []).append(
+                        expected
+                    )
 
-    def rivals(self, statement: Statement, where: _Whereabouts) -> list[_Owed]:
+    def candidates(self, statement: Statement, context: _Context) -> list[_Expected]:
         """The values that a reader could take the statement to be about."""
         position = _position_key(statement.position)
-        for group in where.groups():
-            rivals = [
+        for group in context.groups():
+            candidates = [
                 each
                 for each in self._by_place.get((group, statement.label, position), ())
                 if statement.axis is None or (each.result.axis and each.result.axis.kind is statement.axis)
             ]
-            titles = {each.title for each in rivals}
+            titles = {each.title for each in candidates}
             if len(titles) > 1:
-                title = where.title(titles)
-                rivals = [each for each in rivals if each.title == title]
-            if rivals:
-                return rivals
+                title = context.title(titles)
+                candidates = [each for each in candidates if each.title == title]
+            if candidates:
+                return candidates
         return []
 
-    def next_of(self, rivals: Sequence[_Owed], statement: Statement, checked: Sequence[list[Fault]]) -> int:
+    def turn_among(self, candidates: Sequence[_Expected], statement: Statement, checked: Sequence[list[Fault]]) -> int:
         """Values that nothing tells apart must come in the order of the run. A mere mention takes no turn."""
-        key = (rivals[0], bool(statement.cells))
-        turn = self._turns[key] % len(rivals)
+        key = (candidates[0], bool(statement.cells))
+        turn = self._turns[key] % len(candidates)
         if statement.cells or not checked[turn]:
             self._turns[key] += 1
         return turn
 
 
-def _statements(passage: Passage, reader: StatementReader, where: _Whereabouts) -> Iterator[Statement]:
-    where.enter(passage.headings)
+def _statements(passage: Passage, reader: StatementReader, context: _Context) -> Iterator[Statement]:
+    context.enter(passage.headings)
     if isinstance(passage, Line):
-        where.read(passage.whole)
+        context.read(passage.whole)
         yield from reader.in_line(passage.whole)
         return
     for text, statements in reader.in_table(passage):
-        where.read(text)
+        context.read(text)
         yield from statements
 
 
 def point_differences(passages: Sequence[Passage], results: RunResults, words: Wording) -> Iterator[str]:
     """Each value must be stated once in full, and no column anywhere may say otherwise."""
-    ledger = _Ledger(results, words)
+    values = _ExpectedValues(results, words)
     steps = list(results.shown_steps())
-    where = _Whereabouts({plain(step.group) for step in steps}, {plain(words.label(step.title)) for step in steps})
+    context = _Context({plain(step.group) for step in steps}, {plain(words.label(step.title)) for step in steps})
     reader = StatementReader(results.shown_results(), words)
     checker = FigureChecker(words)
     strays = []
     for passage, nearby in zip(passages, lines_around(passages), strict=True):
-        for statement in _statements(passage, reader, where):
-            rivals = ledger.rivals(statement, where)
-            if rivals:
-                checked = [list(checker.faults(statement, each.result, each.point, nearby)) for each in rivals]
-                turn = ledger.next_of(rivals, statement, checked)
-                rivals[turn].attempts.append(checked[turn])
+        for statement in _statements(passage, reader, context):
+            candidates = values.candidates(statement, context)
+            if candidates:
+                checked = [list(checker.faults(statement, each.result, each.point, nearby)) for each in candidates]
+                turn = values.turn_among(candidates, statement, checked)
+                candidates[turn].attempts.append(checked[turn])
             elif statement.cells and statement.axis:
                 strays.append(f"'{statement.label}' has a row {statement.position} that the results have not there")
-    for owed in ledger.owed:
-        yield from owed.differences()
+    for expected in values.all:
+        yield from expected.differences()
     yield from strays

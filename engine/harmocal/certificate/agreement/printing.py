@@ -19,7 +19,7 @@ class _MisprintError(Exception):
     """After the first, the text is out of step, and there is no more to learn."""
 
 
-def _ink(text: str) -> str:
+def _unspaced(text: str) -> str:
     """Lines are broken at spaces and soft hyphens, so those do not count."""
     return "".join(text.split()).replace(_SOFT_HYPHEN, "")
 
@@ -32,7 +32,7 @@ class _Proofreader:
     """Goes through the pieces of the pages' text, as it is given what they should be."""
 
     def __init__(self, pages: Sequence[Page]) -> None:
-        self._pieces = [piece for page in pages for piece in page.body if _ink(piece.text)]
+        self._pieces = [piece for page in pages for piece in page.body if _unspaced(piece.text)]
         self._next = 0
 
     def _peek(self) -> Piece | None:
@@ -47,24 +47,24 @@ class _Proofreader:
     def _take(self, rest: str, text: str, page: int | None = None) -> str:
         """Pass the pieces that `rest` of the text starts with, and give what is left of it."""
         while rest and (piece := self._peek()) and page in (None, piece.page):
-            ink = _ink(piece.text)
-            if not rest.startswith(ink) and _SOFT_HYPHEN in text:
-                ink = ink.removesuffix("-")
-            if not rest.startswith(ink):
+            printed = _unspaced(piece.text)
+            if not rest.startswith(printed) and _SOFT_HYPHEN in text:
+                printed = printed.removesuffix("-")
+            if not rest.startswith(printed):
                 break
-            rest = rest.removeprefix(ink)
+            rest = rest.removeprefix(printed)
             self._next += 1
         return rest
 
     def _text(self, text: str) -> Sequence[Piece]:
         first = self._next
-        if self._take(_ink(text), text):
+        if self._take(_unspaced(text), text):
             raise self._misprint(text)
         return self._pieces[first : self._next]
 
     def _field(self, cells: Sequence[Cell]) -> None:
         """A field may run over pages, each of which then has a part of its label and of its value."""
-        rests = [_ink(cell.text) for cell in cells]
+        rests = [_unspaced(cell.text) for cell in cells]
         while any(rests):
             first = self._next
             piece = self._peek()
@@ -82,7 +82,7 @@ class _Proofreader:
         page = self._pieces[self._next - 1].page if any(rows[0]) else None
         for cells in body:
             piece = self._peek()
-            if piece and piece.page != page and any(_ink(cell.text) for cell in cells):
+            if piece and piece.page != page and any(_unspaced(cell.text) for cell in cells):
                 if page is not None:
                     _require_grid(rows)
                 page = piece.page
@@ -124,9 +124,9 @@ def _require_grid(rows: Sequence[Sequence[Sequence[Piece]]]) -> None:
 
 def _page_differences(page: Page, document: Document, count: int) -> Iterator[str]:
     numbering = document.page.replace("{page}", str(page.number)).replace("{pages}", str(count))
-    margins = _ink("".join(page.margins))
+    margins = _unspaced("".join(page.margins))
     for text in (*document.marks, document.header, numbering):
-        if _ink(text) not in margins:
+        if _unspaced(text) not in margins:
             yield f"page {page.number} lacks '{text}'"
     for piece in page.body:
         if not (0 <= piece.x < page.width and 0 <= piece.y < page.height):

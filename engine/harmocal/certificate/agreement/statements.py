@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 
 from harmocal.certificate.agreement.names import Names, figures_in, plain
@@ -123,7 +123,9 @@ class StatementReader:
         result = self._lists.get(columns.label)
         if result is None or part is None or part in columns.numbers or Part.VERDICT in columns.numbers:
             return False
-        return result.decision is not None if part in _OF_A_DECISION else not result.exact and part is not Part.UNIT
+        if part in _OF_A_DECISION:
+            return result.decision is not None
+        return not result.exact and part is not Part.UNIT
 
     def _list_columns(self, headings: Sequence[tuple[int, str]]) -> list[_Columns]:
         """A column belongs to the label before it; or, if there is none, to the first."""
@@ -152,30 +154,40 @@ class StatementReader:
                 return number, self._axes[mention.name]
         return 0, None
 
+    def _in_reading_order(self, headings: list[tuple[int, str]]) -> list[tuple[int, str]]:
+        """A table whose labels come after their U and verdict is read from right to left."""
+        if not headings:
+            return headings
+        first = headings[0][1]
+        last = headings[-1][1]
+        starts_with_a_part = self._part_of(first)[0] and not self._list_labels.starting(first)
+        return headings[::-1] if starts_with_a_part and self._list_labels.starting(last) else headings
+
+    def _single_in(self, row: Sequence[str], columns: _Columns) -> Statement | None:
+        for number in columns.others:
+            if label := self._single_labels.equal_to(row[number]):
+                following = [each for each in columns.others if each > number]
+                return replace(columns, label=label, others=following).statement(row)
+        return None
+
     def in_table(self, grid: Grid) -> Iterator[tuple[str, list[Statement]]]:
-        """For each row: its text that is no figure of a known column, and what it states."""
+        """For each row: the text of its columns that are not known, and what it states."""
         if self._is_budget(grid.head):
             return
         singles = self._single_columns(grid.head)
         axis_number, axis = self._axis_column(grid.head)
         headings = [(number, heading) for number, heading in enumerate(grid.head) if number != axis_number]
-        if headings and self._list_labels.starting(headings[-1][1]) and self._part_of(headings[0][1])[0]:
-            mirrored = not self._list_labels.starting(headings[0][1])
-            headings = headings[::-1] if mirrored else headings
-        lists = self._list_columns(headings)
+        lists = self._list_columns(self._in_reading_order(headings))
         yield "", self.in_line(" ".join(grid.head))
         for row in grid.rows:
-            labels = ((number, self._single_labels.equal_to(row[number])) for number in singles.others)
-            number, label = next((each for each in labels if each[1]), (0, None))
-            if label:
-                after = [each for each in singles.others if each > number]
-                statement = _Columns(label, singles.numbers, singles.heading_ends, after).statement(row)
-                yield " ".join(row[each] for each in singles.others), [statement]
-            elif lists and (positions := figures_in(row[axis_number])):
+            single = None if lists and axis else self._single_in(row, singles)
+            positions = figures_in(row[axis_number])
+            if single is None and lists and positions:
                 statements = [each.statement(row, position=positions[0], axis=axis) for each in lists]
-                yield " ".join(row[number] for each in lists for number in each.others), statements
+                yield " ".join(each.rest for each in statements), statements
             else:
-                yield " ".join(row[each] for each in singles.others), self.in_line(" ".join(row))
+                statements = [single] if single else self.in_line(" ".join(row))
+                yield " ".join(row[number] for number in singles.others), statements
 
     def in_line(self, text: str) -> list[Statement]:
         """Each label is followed by its figures, as far as the next label."""

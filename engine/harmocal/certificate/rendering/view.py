@@ -86,6 +86,11 @@ def _plot_values(plot: Plot) -> dict[str, object]:
     return {**plot.description, "summary": plot.result.to_json() if plot.result else None, "key": plot.key}
 
 
+def _issue_values(issue: IssueDetails) -> dict[str, object]:
+    """With the keys that issue.json may leave out, since a template that asks for a missing key fails."""
+    return issue.model_dump(mode="json", by_alias=True) | {"corrections": issue.corrections.to_json()}
+
+
 def certificate_view(results: RunResults, words: Wording, issue: IssueDetails | None) -> View:
     """docs/certificates.md lists the values."""
     builder = SectionBuilder(results.results, words, budgets="abridged")
@@ -97,7 +102,7 @@ def certificate_view(results: RunResults, words: Wording, issue: IssueDetails | 
     values: dict[str, object] = {
         **stored,
         "laboratory": stored["laboratory"] or _NO_LABORATORY,
-        "issue": issue.to_json() if issue else None,
+        "issue": _issue_values(issue) if issue else None,
         "dates": " – ".join(dict.fromkeys(results.days)),
         "sections": for_template(sections),
         "plots": [_plot_values(plot) for plot in builder.plots],
