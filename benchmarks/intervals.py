@@ -20,7 +20,9 @@ def departure(seed):
 
 
 def cost(count):
-    return best_time(Converter(((1.0, 100.0),), 1e4, 10, 1.0, np.hanning(count) / count * 2).by_intervals, 3)
+    """The seconds that interval arithmetic takes for an algorithm of so many weights."""
+    converter = Converter(tones=((1.0, 100.0),), rate=1e4, bits=10, range=1.0, weights=np.hanning(count) / count * 2)
+    return best_time(converter.by_intervals, repeats=3)
 
 
 if __name__ == "__main__":

@@ -104,7 +104,10 @@ def test_the_shipped_procedure_computes_and_simulates_it(no_drafts):
 
 
 def test_a_static_error_passes_with_the_sum_of_the_weights_and_noise_with_their_root():
-    converter = Converter(((1e-9, 1.0),), 1e4, 30, 1.0, np.full(4, 0.5), np.full(4, 0.5), offset=1e-3, noise=1e-3)
+    weights = np.full(4, 0.5)
+    converter = Converter(
+        tones=((1e-9, 1.0),), rate=1e4, bits=30, range=1.0, weights=weights, ideal=weights, offset=1e-3, noise=1e-3
+    )
     reduction = converter.by_intervals()
     assert (reduction.kinds["static"], reduction.kinds["noise"]) == approx((0.95 * 2e-3, 1.96e-3), rel=1e-3)
     assert converter.simulated() == approx(reduction.half_width, rel=0.01)

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,11 +19,13 @@ Complex = NDArray[np.complex128]
 TABLE_POINTS = 2048
 ABSENT = 1e-12
 """Below this fraction of the fundamental a computed harmonic is rounding error, and has no phase."""
+_SMALLEST_SIGNAL = 1e-3
+"""A fundamental is judged against at least this, so that the rounding errors of a flat table do not pass for one."""
 
 
-def _hold(orders: Any, points: int) -> Any:
+def _hold(orders: NDArray[np.int_], points: int) -> Complex:
     """What holding each of a table's values for one step does to a harmonic."""
-    return np.sinc(orders / points) * np.exp(-1j * math.pi * orders / points)
+    return np.asarray(np.sinc(orders / points) * np.exp(-1j * math.pi * orders / points))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,8 @@ class Waveform:
 
     def coefficients(self, harmonics: int) -> Complex:
         """Orders 0 to `harmonics` of the staircase."""
-        points, orders = len(self.table), np.arange(harmonics + 1)
+        points = len(self.table)
+        orders = np.arange(harmonics + 1)
         return np.asarray(np.fft.fft(self.table)[orders % points] / points * _hold(orders, points))
 
     def quantised(self, bits: int) -> Waveform:
@@ -47,9 +49,10 @@ class Waveform:
 
 def table_of(coefficients: Complex, points: int = TABLE_POINTS) -> Array:
     """The table whose staircase has exactly these coefficients of orders 0, 1, 2..."""
-    if 2 * (len(coefficients) - 1) >= points:
+    highest = len(coefficients) - 1
+    if 2 * highest >= points:
         raise InputError(
-            f"A table of {points} points cannot hold order {len(coefficients) - 1}.",
+            f"A table of {points} points cannot hold order {highest}.",
             f"Keep the orders below {points // 2}.",
         )
     return np.fft.irfft(coefficients / _hold(np.arange(len(coefficients)), points) * points, points)
@@ -60,12 +63,14 @@ def piecewise_linear(times: Array, values: Array, harmonics: int) -> Complex:
 
     Differentiating leaves impulses: one at each jump, and after a second time one at each bend.
     """
-    ends, levels = np.append(times, times[0] + 1), np.append(values, values[0])
-    widths, rises = np.diff(ends), np.diff(levels)
+    levels = np.append(values, values[0])
+    widths = np.diff(np.append(times, times[0] + 1))
+    rises = np.diff(levels)
     slopes = np.divide(rises, widths, out=np.zeros_like(rises), where=widths > 0)
     turn = 2j * math.pi * np.arange(1, harmonics + 1)
     phasors = np.exp(-np.outer(turn, times))
-    jumps, bends = np.where(widths > 0, 0, rises), slopes - np.roll(slopes, 1)
+    jumps = np.where(widths > 0, 0, rises)
+    bends = slopes - np.roll(slopes, 1)
     mean = widths @ (levels[:-1] + levels[1:]) / 2
     return np.concatenate([[mean], phasors @ jumps / turn + phasors @ bends / turn**2])
 
@@ -73,29 +78,36 @@ def piecewise_linear(times: Array, values: Array, harmonics: int) -> Complex:
 def ratios_and_phases(coefficients: Complex) -> tuple[Array, Array]:
     """From order 1: the ratio to the fundamental, and the sine-basis phase against it in radians."""
     sizes = np.abs(coefficients[1:])
-    if sizes[0] <= ABSENT * max(sizes.max(), 1e-3):
+    if sizes[0] <= ABSENT * max(sizes.max(), _SMALLEST_SIGNAL):
         raise InputError("The waveform has no fundamental.", "Describe exactly one period of it.")
     angles = np.angle(1j * coefficients[1:])
     ratios = sizes / sizes[0]
     phases = principal(angles - np.arange(1, len(angles) + 1) * angles[0])
-    return np.where(ratios > ABSENT, ratios, 0.0), np.where(ratios > ABSENT, phases, math.nan)
+    present = ratios > ABSENT
+    return np.where(present, ratios, 0.0), np.where(present, phases, math.nan)
+
+
+def _in_pieces(pieces: dict[int, Array | float]) -> Array:
+    """A table from its pieces, each given by the number of its last point."""
+    i = np.arange(TABLE_POINTS)
+    return np.select([i <= last for last in pieces], list(pieces.values()))
 
 
 def _shipped() -> dict[str, Waveform]:
+    # All but the sine are the tables of Kyriazis (2005). His published coefficients depend on every number
+    # here, 3.1415 and 2047 too.
     i = np.arange(TABLE_POINTS)
-    # 3.1415 and 2047 are as in the tables of Kyriazis (2005); the published coefficients depend on both.
-    s = np.sin(2 * 3.1415 * i / 2047)
-    a, b = (i - 1023) / 2047, (i - 1024) / 2047
+    sine = np.sin(2 * 3.1415 * i / 2047)
+    before = (i - 1023) / 2047
+    after = (i - 1024) / 2047
     tables = {
         "sine": np.sin(2 * math.pi * i / TABLE_POINTS),
-        "stepped-sine": s,
-        "parabolic": np.where(i <= 1023, 8 * a * (1 + 2 * a), 8 * b * (1 - 2 * b)),
-        "half-wave": np.where(i <= 1022, s - 0.1, -0.1),
-        "triac": np.select(
-            [i <= 491, i <= 510, i <= 1023, i <= 1515, i <= 1535], [0, 0.05 * (i - 491), s, 0, -0.05 * (i - 1515)], s
-        ),
-        "trapezoid": np.select(
-            [i <= 19, i <= 1003, i <= 1043, i <= 2028], [0.05 * i, 1, 1 - 0.05 * (i - 1004), -1], -1 + 0.05 * (i - 2028)
+        "stepped-sine": sine,
+        "parabolic": _in_pieces({1023: 8 * before * (1 + 2 * before), 2047: 8 * after * (1 - 2 * after)}),
+        "half-wave": _in_pieces({1022: sine - 0.1, 2047: -0.1}),
+        "triac": _in_pieces({491: 0, 510: 0.05 * (i - 491), 1023: sine, 1515: 0, 1535: -0.05 * (i - 1515), 2047: sine}),
+        "trapezoid": _in_pieces(
+            {19: 0.05 * i, 1003: 1, 1043: 1 - 0.05 * (i - 1004), 2028: -1, 2047: -1 + 0.05 * (i - 2028)}
         ),
     }
     return {name: Waveform(name, table) for name, table in tables.items()}

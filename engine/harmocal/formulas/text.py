@@ -3,31 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import jinja2
 from jinja2 import meta
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
-from harmocal.errors import InputError, suggest
+from harmocal.errors import InputError
+from harmocal.formulas.formula import require_known
 from harmocal.pending import holds_pending
 from harmocal.uncertainty.quantity import Quantity
 from harmocal.uncertainty.units import show
 
+_DIGITS = 10
+"""Enough for any setting, and few enough to hide the rounding of arithmetic."""
+
 
 def as_text(value: Any) -> str:
+    """A value as prompts and titles show it: with its unit, and without its uncertainty."""
     if isinstance(value, Quantity):
-        return ", ".join(show(each, value.unit, 10) for each in value.value.reshape(-1).tolist())
+        return ", ".join(show(each, value.unit, _DIGITS) for each in value.value.reshape(-1).tolist())
     if isinstance(value, list):
         return ", ".join(f"({as_text(each)})" if isinstance(each, list | dict) else as_text(each) for each in value)
     if isinstance(value, dict):
         return ", ".join(f"{key}: {as_text(each)}" for key, each in value.items())
     if isinstance(value, bool | None):
         return str(value).lower()
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
+    return f"{value:.{_DIGITS}g}" if isinstance(value, float) else str(value)
 
 
 class _Environment(ImmutableSandboxedEnvironment):
+    """It allows no call, and neither operator by which a short text could ask for much memory."""
+
     intercepted_binops = frozenset(("*", "**"))
 
     def call_binop(self, context: Any, operator: str, left: Any, right: Any) -> Any:
@@ -42,16 +50,25 @@ _ENVIRONMENT = _Environment(undefined=jinja2.StrictUndefined, finalize=as_text)
 _ENVIRONMENT.globals.clear()
 
 
+@lru_cache(maxsize=256)
+def _names_in(text: str) -> frozenset[str]:
+    return frozenset(meta.find_undeclared_variables(_ENVIRONMENT.parse(text)))
+
+
+@lru_cache(maxsize=256)
+def _template(text: str) -> jinja2.Template:
+    return _ENVIRONMENT.from_string(text)
+
+
 def render(text: str, scope: Mapping[str, Any]) -> str:
     """Text that needs a pending value is only checked, and comes back as it is."""
     if "{{" not in text and "{%" not in text:
         return text
     try:
-        names = meta.find_undeclared_variables(_ENVIRONMENT.parse(text))
-        for name in sorted(names - scope.keys()):
-            raise InputError(f"The name '{name}' is unknown.", suggest(name, scope))
+        names = _names_in(text)
+        require_known(names, scope)
         values = {name: scope[name] for name in names}
-        return text if holds_pending(values) else _ENVIRONMENT.from_string(text).render(values)
+        return text if holds_pending(values) else _template(text).render(values)
     except InputError:
         raise
     except Exception as error:  # a filter may raise anything

@@ -11,33 +11,49 @@ import numpy as np
 
 from harmocal.errors import InputError
 from harmocal.uncertainty import functions as fn
+from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.propagation import standard_uncertainty
 from harmocal.uncertainty.quantity import Quantity, concatenate, quantity
 from harmocal.uncertainty.units import ONE
 
 MOST_ITEMS = 100_000
+LARGEST_WHOLE_NUMBER = 1e15
+"""A float holds every whole number up to this, with digits to spare."""
+_MOST_ITEMS_COMPARED = 20
+"""Monte Carlo finds the extreme of so short a list anew in each trial. Of a longer one it follows one item."""
 CONSTANTS: dict[str, Any] = {"pi": math.pi, "true": True, "false": False, "none": None}
 
 
+def not_a_number(value: Any) -> InputError:
+    """The refusal of text, of nothing, or of a step's whole result in arithmetic."""
+    if isinstance(value, str):
+        shown = f"the text '{value[:40]}'"
+    elif value is None:
+        shown = "nothing"
+    else:
+        shown = "a step's result"
+    return InputError(f"Arithmetic needs a number here, not {shown}.", "Pick a number; a result's parts follow a dot.")
+
+
 def numeric(value: Any) -> Quantity:
+    """A formula's value as a quantity. It must be a finite number, or a list of them."""
     if isinstance(value, Quantity):
         return value
     if isinstance(value, list):
         return concatenate([numeric(each) for each in value])
-    if isinstance(value, int | float | np.ndarray | np.generic):
-        try:
-            number = quantity(value)
-        except OverflowError:
-            number = quantity(math.inf)
-        if np.isinf(number.value).any():
-            raise InputError("A number in the formula is too large.", "Check its exponent.")
-        return number
-    shown = f"the text '{value[:40]}'" if isinstance(value, str) else "nothing" if value is None else "a step's result"
-    raise InputError(f"Arithmetic needs a number here, not {shown}.", "Pick a number; a result's parts follow a dot.")
+    if not isinstance(value, int | float | np.ndarray | np.generic):
+        raise not_a_number(value)
+    try:
+        number = quantity(value)
+    except OverflowError:
+        number = quantity(math.inf)
+    if np.isinf(number.value).any():
+        raise InputError("A number in the formula is too large.", "Check its exponent.")
+    return number
 
 
-def exact(value: Any, purpose: str) -> Any:
-    """The numbers of a quantity that is exact and has no unit."""
+def exact(value: Any, purpose: str) -> Array:
+    """The numbers of a quantity that is exact and has no unit. `purpose` names what needs them, for the message."""
     number = numeric(value)
     if not number.exact or not number.unit.dimensionless:
         raise InputError(f"{purpose} needs an exact, plain number.", "Use estimate(...), and divide by the unit.")
@@ -45,30 +61,32 @@ def exact(value: Any, purpose: str) -> Any:
 
 
 def integer(value: Any, purpose: str) -> int:
+    """One exact whole number. `purpose` names what needs it, for the message."""
     number = exact(value, purpose)
-    if number.ndim or not float(number).is_integer() or abs(number) > 1e15:
+    if number.ndim or not float(number).is_integer() or abs(number) > LARGEST_WHOLE_NUMBER:
         raise InputError(f"{purpose} needs a whole number.", "Use round(...).")
     return int(number)
 
 
 def _extreme(pick: Callable[[Quantity, Quantity], Quantity], find: Callable[[Any], Any]) -> Callable[..., Quantity]:
+    """min or max, of several arguments or of one list. `pick` takes two, and `find` gives the index in a list."""
+
     def extreme(first: Quantity, *others: Quantity) -> Quantity:
         if others or not first.value.ndim:
             return reduce(pick, others, first)
         if np.isnan(first.value).all():
             raise InputError("The list has no determined value.", "Check what goes into it.")
-        return (
-            reduce(pick, first)
-            if len(first) <= 20 and not np.isnan(first.value).any()
-            else first[int(find(first.value))]
-        )
+        if len(first) <= _MOST_ITEMS_COMPARED and not np.isnan(first.value).any():
+            return reduce(pick, first)
+        return first[int(find(first.value))]
 
     return extreme
 
 
 def _range(first: Quantity, *others: Quantity) -> list[int]:
     bounds = [integer(each, "range") for each in (first, *others)]
-    if len(bounds) > 3 or bounds[2:] == [0] or len(range(*bounds)) > MOST_ITEMS:
+    has_zero_step = bounds[2:] == [0]
+    if len(bounds) > 3 or has_zero_step or len(range(*bounds)) > MOST_ITEMS:
         raise InputError(
             f"range takes an end; a start and an end; or these and a step, for at most {MOST_ITEMS} items.",
             "Check its arguments.",
@@ -83,19 +101,31 @@ def _mean(values: Quantity) -> Quantity:
 
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{
-        name: getattr(fn, name) for name in ("sqrt", "exp", "log", "log10", "sin", "cos", "tan", "asin", "acos", "atan")
-    },
-    **{
-        name: getattr(fn, name)
-        for name in ("atan2", "sinh", "cosh", "tanh", "sinc", "hypot", "wrap", "kelvin", "celsius")
-    },
-    "abs": lambda x: abs(x),
+    "sqrt": fn.sqrt,
+    "exp": fn.exp,
+    "log": fn.log,
+    "log10": fn.log10,
+    "sin": fn.sin,
+    "cos": fn.cos,
+    "tan": fn.tan,
+    "asin": fn.asin,
+    "acos": fn.acos,
+    "atan": fn.atan,
+    "atan2": fn.atan2,
+    "sinh": fn.sinh,
+    "cosh": fn.cosh,
+    "tanh": fn.tanh,
+    "sinc": fn.sinc,
+    "hypot": fn.hypot,
+    "wrap": fn.wrap,
+    "kelvin": fn.kelvin,
+    "celsius": fn.celsius,
+    "abs": abs,
     "min": _extreme(fn.minimum, np.nanargmin),
     "max": _extreme(fn.maximum, np.nanargmax),
     "sum": fn.total,
     "mean": _mean,
-    "len": lambda x: len(x),
+    "len": len,
     "range": _range,
     "round": lambda x: quantity(np.round(exact(x, "round")), ONE),
     "floor": lambda x: quantity(np.floor(exact(x, "floor")), ONE),

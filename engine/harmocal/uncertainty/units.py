@@ -238,7 +238,5 @@ def unit_in_any_case(text: str, kinds: tuple[Unit, ...]) -> Unit:
         return next(iter(matches.values()))
     case_is_in_doubt = symbol.isupper() or symbol not in matches
     if matches and case_is_in_doubt and symbol not in _MEGA_FOR_MILLI:  # parse_unit explains those two
-        raise Ambiguous(
-            f"'{symbol}' is ambiguous: it could be {' or '.join(matches)}.", "Write the one that is meant."
-        )
+        raise Ambiguous(f"'{symbol}' is ambiguous: it could be {' or '.join(matches)}.", "Write the one that is meant.")
     return parse_unit(symbol)

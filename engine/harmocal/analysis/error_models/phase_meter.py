@@ -24,7 +24,9 @@ class CountingPhaseMeter:
 
     clock: float
     time: float
+    """The counting time."""
     frequency: float
+    """The signal's."""
     noise: float = 0.0
     """The hardware's own normal noise."""
 
@@ -40,6 +42,7 @@ class CountingPhaseMeter:
 
     @property
     def sigma(self) -> float:
+        """σ, of both errors together."""
         return math.hypot(self.quantisation, self.start)
 
     @property
@@ -53,4 +56,5 @@ class CountingPhaseMeter:
         return self.crossover * factor, self.crossover / factor
 
     def limit_error(self, probability: float) -> float:
+        """The half-width that holds the probability of both errors together."""
         return limit_factor(self.start / self.sigma, probability) * self.sigma

@@ -10,26 +10,36 @@ from functools import cached_property
 import numpy as np
 
 from harmocal.analysis.fitting.basis import Basis, Bursts, derivative, normal_matrix, real_form
+from harmocal.analysis.waveform import Complex
 from harmocal.errors import RunError
 from harmocal.uncertainty.distributions import Array
+
+_MOST_BASES_KEPT = 2
+_FEWEST_DOF = 5
+"""With fewer, the residuals say too little of the noise."""
+_LARGEST_VARIANCE_INFLATION = 1e6
+"""Over an orthogonal plan's. A coefficient beyond it is folded onto another, and holds only noise."""
 
 
 class _Bases:
     """The basis of each block. Those of a long record are made again when needed, to bound memory."""
 
     def __init__(self, blocks: Sequence[Bursts], frequency: float, harmonics: int) -> None:
-        self._arguments = blocks, frequency, harmonics
+        self._blocks = blocks
+        self._frequency = frequency
+        self._harmonics = harmonics
         self._kept: list[Basis] = []
-        if len(blocks) <= 2:
+        if len(blocks) <= _MOST_BASES_KEPT:
             self._kept = list(self())
 
     def __call__(self) -> Iterable[Basis]:
-        blocks, frequency, harmonics = self._arguments
-        return self._kept or (Basis(block, frequency, harmonics) for block in blocks)
+        return self._kept or (Basis(block, self._frequency, self._harmonics) for block in self._blocks)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Fit:
+    """A constant and m harmonics, fitted to blocks of bursts at a given frequency."""
+
     blocks: Sequence[Bursts]
     bases: _Bases
     frequency: float
@@ -38,6 +48,7 @@ class Fit:
     root: Array
     """root × rootᵀ is the coefficients' covariance for white noise of variance 1."""
     residuals: list[Array]
+    """For each block."""
     dof: int
     departure: float
     """How far the normal matrix is from that of an orthogonal plan, as a fraction of its diagonal."""
@@ -46,28 +57,34 @@ class Fit:
 
     @property
     def harmonics(self) -> int:
+        """m, the highest order."""
         return len(self.coefficients) // 2
 
     @property
     def count(self) -> int:
+        """The number of samples."""
         return sum(block.readings.size for block in self.blocks)
 
     @cached_property
     def residual_sum(self) -> float:
+        """The sum of the residuals' squares."""
         return sum(float(np.vdot(residual, residual)) for residual in self.residuals)
 
     @property
     def noise(self) -> float:
+        """The standard deviation of one sample, from the residuals."""
         return math.sqrt(self.residual_sum / self.dof)
 
     def solve(self, sums: Array) -> Array:
+        """Coefficients, from the sums of values times each basis function."""
         return np.asarray(sums @ self.root @ self.root.T)
 
     def influences(self) -> Array:
         """What each burst's residuals add to the coefficients. Differences between repeats are noise."""
         if self.own is not None:
             return self.own / len(self.own)
-        return self.solve(np.vstack([b.project(r) for b, r in zip(self.bases(), self.residuals, strict=True)]))
+        sums = [basis.project(residual) for basis, residual in zip(self.bases(), self.residuals, strict=True)]
+        return self.solve(np.vstack(sums))
 
 
 def _invert_upper(factor: Array) -> Array:
@@ -88,7 +105,7 @@ def _inverse_root(matrix: Array) -> Array:
         root = _invert_upper(np.linalg.cholesky(matrix).T)
     except np.linalg.LinAlgError:
         root = np.array(math.inf)
-    if np.abs(root).max() ** 2 * matrix[0, 0] > 1e6:
+    if np.abs(root).max() ** 2 * matrix[0, 0] > _LARGEST_VARIANCE_INFLATION:
         raise RunError(
             f"These samples cannot tell {len(matrix) // 2} harmonics apart: some fold onto others.",
             "Ask for fewer harmonics, or take samples that cover the whole period more densely.",
@@ -104,16 +121,20 @@ def _departure(matrix: Array) -> float:
 
 def stationary(blocks: Sequence[Bursts], frequency: float, harmonics: int) -> Fit:
     """One set of coefficients for all the samples."""
-    dof = sum(block.readings.size for block in blocks) - 2 * harmonics - 1
-    if dof < 5:
+    samples = sum(block.readings.size for block in blocks)
+    unknowns = 2 * harmonics + 1
+    dof = samples - unknowns
+    if dof < _FEWEST_DOF:
         raise RunError(
-            f"{dof + 2 * harmonics + 1} samples are too few for {harmonics} harmonics.",
+            f"{samples} samples are too few for {harmonics} harmonics.",
             "Ask for fewer harmonics, or give more samples.",
         )
     bases = _Bases(blocks, frequency, harmonics)
-    overlaps, sums = np.zeros(2 * harmonics + 1, np.complex128), np.zeros(2 * harmonics + 1)
+    overlaps = np.zeros(unknowns, np.complex128)
+    sums = np.zeros(unknowns)
     for basis, block in zip(bases(), blocks, strict=True):
-        overlaps += np.multiply(*basis.overlaps())
+        within, between = basis.overlaps()
+        overlaps += within * between
         sums += basis.project_all(block.readings)
     matrix = normal_matrix(overlaps)
     root = _inverse_root(matrix)
@@ -123,7 +144,35 @@ def stationary(blocks: Sequence[Bursts], frequency: float, harmonics: int) -> Fi
     for basis, block in zip(bases(), blocks, strict=True):
         model = basis.synthesise(coefficients)
         residuals.append(np.subtract(block.readings, model, out=model))
-    return Fit(blocks, bases, frequency, coefficients, root, residuals, dof, _departure(matrix))
+    return Fit(
+        blocks=blocks,
+        bases=bases,
+        frequency=frequency,
+        coefficients=coefficients,
+        root=root,
+        residuals=residuals,
+        dof=dof,
+        departure=_departure(matrix),
+    )
+
+
+def _covariance_of_mean(local: Array, between: Complex, bursts: int) -> Array:
+    """Of the mean of the bursts' own coefficients, from the covariance `local` of one that starts at time 0.
+
+    A delay only turns each order, so in complex form the mean of the bursts' covariances is that one
+    times g(p − q) of the delays, which `between` holds.
+    """
+    m = len(local) // 2
+    orders = np.arange(-m, m + 1)
+    nonzero = orders[orders != 0]
+    to_real = np.zeros(local.shape, np.complex128)
+    to_real[np.abs(orders), orders + m] = 1
+    to_real[m + np.abs(nonzero), nonzero + m] = 1j * np.sign(nonzero)
+    to_complex = np.linalg.inv(to_real)
+    lags = orders[:, None] - orders
+    turned = np.where(lags >= 0, between[np.abs(lags)], np.conj(between[np.abs(lags)]))
+    covariance = (to_complex @ local @ to_complex.conj().T) * turned / bursts**2
+    return np.asarray((to_real @ covariance @ to_real.conj().T).real)
 
 
 def non_stationary(bursts: Bursts, frequency: float, harmonics: int) -> Fit:
@@ -140,24 +189,23 @@ def non_stationary(bursts: Bursts, frequency: float, harmonics: int) -> Fit:
     within, between = basis.overlaps()
     matrix = normal_matrix(within)
     local_root = _inverse_root(matrix)
-    inverse = local_root @ local_root.T
-    local = real_form(basis.local_sums(bursts.readings)) @ inverse
-    conjugates = local[:, : m + 1] - 1j * np.pad(local[:, m + 1 :], ((0, 0), (1, 0)))
+    local_covariance = local_root @ local_root.T
+    local = real_form(basis.local_sums(bursts.readings)) @ local_covariance  # with time from each burst's start
+    cosines = local[:, : m + 1]
+    sines = np.pad(local[:, m + 1 :], ((0, 0), (1, 0)))
+    conjugates = cosines - 1j * sines
     own = real_form(conjugates * basis.between)
-    # A delay only turns each order, so in complex form the mean of the bursts' inverse normal
-    # matrices is the first one's times g(p − q) of the delays.
-    orders = np.arange(-m, m + 1)
-    to_real = np.zeros((2 * m + 1, 2 * m + 1), np.complex128)
-    to_real[np.abs(orders), orders + m] = 1
-    to_real[m + np.abs(orders[orders != 0]), orders[orders != 0] + m] = 1j * np.sign(orders[orders != 0])
-    to_complex = np.linalg.inv(to_real)
-    lags = orders[:, None] - orders
-    turned = np.where(lags >= 0, between[np.abs(lags)], np.conj(between[np.abs(lags)]))
-    spread = (to_complex @ inverse @ to_complex.conj().T) * turned / count**2
-    root = np.linalg.cholesky((to_real @ spread @ to_real.conj().T).real)
-    residual = bursts.readings - basis.synthesise_local(conjugates)
-    dof = count * (samples - 2 * m - 1)
-    return Fit([bursts], bases, frequency, own.mean(axis=0), root, [residual], dof, _departure(matrix), own)
+    return Fit(
+        blocks=[bursts],
+        bases=bases,
+        frequency=frequency,
+        coefficients=own.mean(axis=0),
+        root=np.linalg.cholesky(_covariance_of_mean(local_covariance, between, count)),
+        residuals=[bursts.readings - basis.synthesise_local(conjugates)],
+        dof=count * (samples - 2 * m - 1),
+        departure=_departure(matrix),
+        own=own,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,17 +221,22 @@ class FrequencyResponse:
 
     @property
     def step(self) -> float:
+        """What to add to the frequency, in hertz."""
         return float(self.pulls.sum())
 
 
 def frequency_response(fit: Fit) -> FrequencyResponse:
+    """What a stationary fit says of the frequency that it was made at."""
     rate = derivative(fit.coefficients)
-    columns, sums = [], np.zeros_like(rate)
+    columns = []  # the model's derivative by frequency, for each block
+    sums = np.zeros_like(rate)
     for basis, block in zip(fit.bases(), fit.blocks, strict=True):
-        columns.append(basis.synthesise(rate) * block.times)
-        sums += basis.project_all(columns[-1])
+        column = basis.synthesise(rate) * block.times
+        columns.append(column)
+        sums += basis.project_all(column)
     absorbed = fit.solve(sums)
-    information, pulls = 0.0, []
+    information = 0.0
+    pulls = []
     for basis, column, residual in zip(fit.bases(), columns, fit.residuals, strict=True):
         column -= basis.synthesise(absorbed)
         information += float(np.vdot(column, column))
@@ -192,4 +245,4 @@ def frequency_response(fit: Fit) -> FrequencyResponse:
         raise RunError(
             "No signal: the samples hold nothing at the fundamental.", "Check the connection or the channel."
         )
-    return FrequencyResponse(-absorbed, information, np.concatenate(pulls) / information)
+    return FrequencyResponse(slope=-absorbed, information=information, pulls=np.concatenate(pulls) / information)

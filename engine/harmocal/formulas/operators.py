@@ -1,0 +1,174 @@
+"""What the operators of a formula do to numbers, quantities, truth values and pending values."""
+
+from __future__ import annotations
+
+import ast
+import operator
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from harmocal.errors import InputError
+from harmocal.formulas.parts import is_step_result
+from harmocal.formulas.vocabulary import exact, not_a_number, numeric
+from harmocal.pending import Pending, holds_pending
+from harmocal.uncertainty import functions as fn
+from harmocal.uncertainty.quantity import Quantity, common_unit, quantity
+from harmocal.uncertainty.units import DEGREE
+
+_LAST_BITS = 4e-16
+"""Values this near to each other, relatively, are equal: 0.1 V is 100 mV, whatever the last bit says."""
+_DEGREES_IN_CONVERSIONS = (180, 360)
+
+
+def numerically(function: Callable[..., Any], *operands: Any) -> Any:
+    """Apply a function of quantities. With pending operands only the units are worked out, where they are known."""
+    if not any(map(holds_pending, operands)):
+        return function(*map(numeric, operands))
+    stand_ins = []
+    for each in operands:
+        if isinstance(each, Pending) and is_step_result(each.kind):
+            raise not_a_number(each)
+        if isinstance(each, Pending) and each.unit:
+            stand_ins.append(quantity(np.nan, each.unit))
+        elif holds_pending(each):
+            return Pending()
+        else:
+            stand_ins.append(numeric(each))
+    result = function(*stand_ins)
+    return Pending(Quantity, result.unit) if isinstance(result, Quantity) else Pending()
+
+
+def _exact_division(function: Callable[[Any, Any], Any], symbol: str) -> Callable[[Quantity, Quantity], Quantity]:
+    def divide(left: Quantity, right: Quantity) -> Quantity:
+        left / right  # refuses a zero divisor and lists of unequal length
+        return quantity(function(exact(left, symbol), exact(right, symbol)))
+
+    return divide
+
+
+_ARITHMETIC: dict[type[ast.operator], Callable[[Quantity, Quantity], Quantity]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+    ast.Mod: _exact_division(np.mod, "%"),
+    ast.FloorDiv: _exact_division(np.floor_divide, "//"),
+}
+_COMPARISONS: dict[type[ast.cmpop], Callable[[Any, Any], Any]] = {
+    ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+}
+
+
+def _treats_angle_as_number(operation: ast.operator | ast.cmpop, angle: Any, other: Any) -> bool:
+    is_angle = isinstance(angle, Quantity) and angle.unit.angle
+    is_bare_number = isinstance(other, int | float) and other != 0
+    if not is_angle or not is_bare_number or isinstance(operation, ast.Pow):
+        return False
+    if isinstance(operation, ast.Mult | ast.Div):
+        return other in _DEGREES_IN_CONVERSIONS
+    return bool(angle.unit == DEGREE)
+
+
+def _guard_angles(operation: ast.operator | ast.cmpop, left: Any, right: Any) -> None:
+    """Angles convert by themselves, so the usual conversions by hand would give wrong numbers."""
+    for angle, other in ((left, right), (right, left)):
+        if _treats_angle_as_number(operation, angle, other):
+            raise InputError(
+                f"An angle in {angle.unit} meets the bare number {other:g}.",
+                "Angles convert by themselves: write sin(phase), or give the number a unit, as in 180°.",
+            )
+
+
+def arithmetic(operation: ast.operator, left: Any, right: Any) -> Any:
+    """`left + right`, and the like."""
+    _guard_angles(operation, left, right)
+    if isinstance(operation, ast.Pow) and holds_pending(right):
+        return Pending()  # the unit depends on the exponent
+    return numerically(_ARITHMETIC[type(operation)], left, right)
+
+
+def signed(sign: ast.unaryop, value: Any) -> Any:
+    """`-value` or `+value`. A bare number stays one."""
+    function: Callable[[Any], Any] = operator.neg if isinstance(sign, ast.USub) else operator.pos
+    if isinstance(value, int | float):
+        return function(value)
+    return numerically(function, value)
+
+
+def _contains(items: Any, value: Any) -> bool:
+    if not isinstance(items, list):
+        raise InputError("'in' needs a list after it.", "Write x in [a, b].")
+    return any(truth(compare(ast.Eq(), value, each)) for each in items)
+
+
+def compare(operation: ast.cmpop, left: Any, right: Any) -> Any:
+    """A truth value, or an array of them where a list is compared item by item."""
+    is_membership = isinstance(operation, ast.In | ast.NotIn)
+    is_equality = isinstance(operation, ast.Eq | ast.NotEq)
+    has_no_number = isinstance(left, str | None) or isinstance(right, str | None)
+    if is_membership or (is_equality and has_no_number):
+        if holds_pending([left, right]):
+            return Pending()
+        holds = _contains(right, left) if is_membership else left == right
+        return holds == isinstance(operation, ast.In | ast.Eq)
+    _guard_angles(operation, left, right)
+
+    def compare_numbers(a: Quantity, b: Quantity) -> Any:
+        common_unit(a, b)  # refuses units of different kinds
+        difference = (quantity(a.value) - quantity(b.value)).value
+        difference = np.where(np.abs(difference) <= _LAST_BITS * np.abs(a.value), 0, difference)
+        return _COMPARISONS[type(operation)](difference, 0)
+
+    return numerically(compare_numbers, left, right)
+
+
+def truth(value: Any) -> bool:
+    """Refuses all but one true or false."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError("One true or false is needed here.", "Write a comparison of single values, such as x > 0.")
+    return bool(value)
+
+
+def negation(value: Any) -> Any:
+    """`not value`, item by item for an array."""
+    if isinstance(value, Pending):
+        return value
+    if isinstance(value, np.ndarray):
+        return value == 0
+    return not truth(value)
+
+
+def conjunction(values: list[Any]) -> Any:
+    """`a and b`, item by item if any is an array."""
+    if holds_pending(values):
+        return Pending()
+    if any(isinstance(each, np.ndarray) for each in values):
+        return reduce(operator.mul, map(numeric, values)).value != 0
+    return all(map(truth, values))
+
+
+def disjunction(values: list[Any]) -> Any:
+    """`a or b`, item by item if any is an array."""
+    if holds_pending(values):
+        return Pending()
+    if any(isinstance(each, np.ndarray) for each in values):
+        return reduce(fn.maximum, map(numeric, values)).value != 0
+    return any(map(truth, values))
+
+
+def choice_by_item(condition: Any, chosen: Any, otherwise: Any) -> Any:
+    """`chosen if condition else otherwise`, for a condition that is an array or is pending."""
+    if holds_pending([condition, chosen, otherwise]):
+        return Pending()
+    for branch in (chosen, otherwise):
+        numeric(condition) * numeric(branch)  # refuses lists of unequal length
+    return fn.choose(condition != 0, numeric(chosen), numeric(otherwise))
