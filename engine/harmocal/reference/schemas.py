@@ -11,6 +11,7 @@ from pydantic.json_schema import GenerateJsonSchema
 from harmocal.files.schema import Schema
 from harmocal.instruments.registry import drivers, roles
 from harmocal.procedure.parameters import Parameter
+from harmocal.reference.docstrings import field_docstrings
 from harmocal.reference.file_kinds import FILES
 from harmocal.results.policy import Policy
 from harmocal.results.run import RunResults
@@ -35,14 +36,23 @@ _SHORTHANDS: dict[str, Json] = {
 """What may be written as a lone value, or as a list, in place of its keys."""
 
 
-class _WithoutTitles(GenerateJsonSchema):
+class _Described(GenerateJsonSchema):
+    """Each key has its field's docstring, and no title."""
+
     ignored_warning_kinds = {"skipped-choice", "non-serializable-default"}
 
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 
+    def model_schema(self, schema: Any) -> Json:
+        described = super().model_schema(schema)
+        for key, docstring in field_docstrings(schema["cls"]).items():
+            if key in described.get("properties", ()):
+                described["properties"][key].setdefault("description", docstring)
+        return described
 
-class _ForYaml(_WithoutTitles):
+
+class _ForYaml(_Described):
     def literal_schema(self, schema: Any) -> Json:
         """An editor reads `2` as a number, where harmocal reads text."""
         choices = schema["expected"]
@@ -152,7 +162,7 @@ def file_schemas() -> dict[str, Json]:
 
 def results_schema() -> Json:
     """Of results.json. It allows unknown keys, since later versions add some."""
-    schema = RunResults.model_json_schema(mode="serialization", schema_generator=_WithoutTitles)
+    schema = RunResults.model_json_schema(mode="serialization", schema_generator=_Described)
     definitions = schema.pop("$defs")
     return {**_DIALECT, **schema, "$defs": definitions}
 

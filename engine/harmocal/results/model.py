@@ -28,7 +28,7 @@ Truths = bool | list[bool]
 class Stored(BaseModel):
     """A part of results.json. A key that was not given is left out again, and an unknown one is passed over."""
 
-    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
 
     def to_json(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_unset=True, by_alias=True)

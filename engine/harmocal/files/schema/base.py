@@ -18,7 +18,6 @@ class Schema(BaseModel):
     model_config = ConfigDict(
         extra="forbid",
         frozen=True,
-        use_attribute_docstrings=True,
         arbitrary_types_allowed=True,
         coerce_numbers_to_str=True,
         defer_build=True,
