@@ -13,14 +13,19 @@ FaultKind = Literal[
 
 
 class PlannedFault(Schema):
+    """Something that goes wrong with an instrument's replies or bursts, in a run's first sitting."""
+
     kind: FaultKind
     instrument: Text
     after: Annotated[int, whole(0)] = 0
     """How many replies pass first; for an overload or a trigger, how many bursts."""
     times: Annotated[int, whole(1)] = 1
+    """How many in a row go wrong."""
 
 
 class Tone(Schema):
+    """A sine that is added to the signal at each meter."""
+
     rms: Volts
     frequency: Hertz
 
@@ -43,7 +48,7 @@ class Simulation(Schema):
     errors: Truth = True
     """Whether hidden errors are drawn, from the seed, within what the bench file declares."""
     tails: Truth = False
-    """Draw them from the budget's own distributions, out to three standard deviations instead of two."""
+    """Draw the hidden errors from the budget's own distributions, out to three standard deviations instead of two."""
     server: Text | None = None
     """HOST:PORT of a running `harmocal simulate`. Without it a run starts its own."""
     memory: Annotated[int, whole(64, 10**7)] = 20480
@@ -51,7 +56,7 @@ class Simulation(Schema):
     source_gain: Number = 1
     """Multiplies the sources' output: 0 is a missing cable."""
     frequency_error: Number = 0
-    """Of the sources, relative."""
+    """The relative error of the sources' frequency."""
     bits: Annotated[int, whole(2, 24)] | None = None
     """The resolution of the generator's converter."""
     drift: Number = 0
@@ -63,7 +68,7 @@ class Simulation(Schema):
     meter_error: Number = 0
     """A relative gain error of the meters that nothing declares."""
     warm_up: Annotated[float, amount(SECOND)] = 0
-    """An extra delay of the second meter, which dies away over minutes."""
+    """An extra delay of each meter that follows another's pulses, which dies away over minutes."""
     item_errors: list[PlantedError] = []
     placed: dict[str, Text] = {}
     """Where instruments really are, if not at the bench file's addresses."""

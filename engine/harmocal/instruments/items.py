@@ -19,7 +19,7 @@ from harmocal.instruments.roles import Driver
 from harmocal.uncertainty.quantity import Quantity, quantity
 from harmocal.uncertainty.units import DEGREE
 
-Channel = Literal["voltage", "current"]
+AnalyserChannel = Literal["voltage", "current"]
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 _NO_READING = re.compile(r"(?i)[-+]?(nan|inf(inity)?)")
 
@@ -120,9 +120,9 @@ class Analyser(Driver):
     """Whether the operator reads it."""
 
     @abstractmethod
-    def prepare(self, channel: Channel) -> None:
+    def prepare(self, channel: AnalyserChannel) -> None:
         """Set it up for this channel, before the first snapshot."""
 
     @abstractmethod
-    def snapshot(self, channel: Channel, orders: Sequence[int], phase_orders: Sequence[int]) -> Snapshot:
+    def snapshot(self, channel: AnalyserChannel, orders: Sequence[int], phase_orders: Sequence[int]) -> Snapshot:
         """The amplitudes of `orders`, the phases of `phase_orders`, and the THD if the bench file describes it."""

@@ -9,7 +9,7 @@ from harmocal.analysis.stimulus import Stimulus
 from harmocal.errors import InputError
 from harmocal.files.schema import Text
 from harmocal.instruments.config import Instrument
-from harmocal.instruments.items import Analyser, Channel, Display, Indicator, Snapshot
+from harmocal.instruments.items import Analyser, AnalyserChannel, Display, Indicator, Snapshot
 from harmocal.instruments.roles import HarmonicSource
 
 
@@ -52,10 +52,10 @@ class ManualItem(Analyser, Indicator):
     Config = ManualItemConfig
     by_hand = True
 
-    def prepare(self, channel: Channel) -> None:
+    def prepare(self, channel: AnalyserChannel) -> None:
         """The operator sets it up."""
 
-    def snapshot(self, channel: Channel, orders: Sequence[int], phase_orders: Sequence[int]) -> Snapshot:
+    def snapshot(self, channel: AnalyserChannel, orders: Sequence[int], phase_orders: Sequence[int]) -> Snapshot:
         raise self._no_bus()
 
     def value(self, reading: str) -> str:

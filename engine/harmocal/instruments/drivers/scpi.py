@@ -13,7 +13,7 @@ from harmocal.files.library import Kind, SourceFile
 from harmocal.files.schema import Format, Schema, Text, validate, whole
 from harmocal.instruments.config import Connected
 from harmocal.instruments.drivers.scpi_base import identity_of, require_no_error
-from harmocal.instruments.items import Analyser, Channel, Display, Indicator, Snapshot, checked_reading
+from harmocal.instruments.items import Analyser, AnalyserChannel, Display, Indicator, Snapshot, checked_reading
 from harmocal.instruments.roles import Identity
 
 
@@ -89,7 +89,7 @@ class ScpiConfig(Connected, Display):
     def _no_query_for(self, key: str) -> InputError:
         return InputError(f"'{key}' is described, and {self.commands} has no query for it.", "Add the query.")
 
-    def queries(self, channel: Channel) -> ChannelQueries:
+    def queries(self, channel: AnalyserChannel) -> ChannelQueries:
         """Those of one channel's spectrum."""
         found = self._file.voltage if channel == "voltage" else self._file.current
         if found is None:
@@ -139,7 +139,7 @@ class Scpi(Analyser, Indicator):
     def start(self) -> None:
         self._send([*self._file.setup, *self._file.release])
 
-    def prepare(self, channel: Channel) -> None:
+    def prepare(self, channel: AnalyserChannel) -> None:
         self._send(self.config.queries(channel).setup)
 
     def _replies(self, asked: Query, orders: Sequence[int], what: str) -> dict[int, str]:
@@ -158,7 +158,7 @@ class Scpi(Analyser, Indicator):
             for order, reply in self._replies(asked, orders, what).items()
         }
 
-    def snapshot(self, channel: Channel, orders: Sequence[int], phase_orders: Sequence[int]) -> Snapshot:
+    def snapshot(self, channel: AnalyserChannel, orders: Sequence[int], phase_orders: Sequence[int]) -> Snapshot:
         queries = self.config.queries(channel)
         self._send(self._file.hold)
         amplitudes = self._read_orders(queries.amplitude, orders, "amplitude")

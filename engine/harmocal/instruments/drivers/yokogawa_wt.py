@@ -8,7 +8,7 @@ from typing import Annotated
 from harmocal.files.schema import Text, whole
 from harmocal.instruments.config import Connected
 from harmocal.instruments.drivers.scpi_base import ScpiDriver
-from harmocal.instruments.items import Analyser, Channel, Display, Snapshot, checked_reading
+from harmocal.instruments.items import Analyser, AnalyserChannel, Display, Snapshot, checked_reading
 
 # The items of its list that `prepare` sets up.
 _AMPLITUDES = 1
@@ -36,7 +36,7 @@ class YokogawaWt(ScpiDriver, Analyser):
     def start(self) -> None:
         self.send("*CLS", ":COMM:HEAD OFF", ":NUM:FORM ASC", ":NUM:HOLD OFF", *self.config.setup)
 
-    def prepare(self, channel: Channel) -> None:
+    def prepare(self, channel: AnalyserChannel) -> None:
         function = "U" if channel == "voltage" else "I"
         element = self.config.element
         commands = [
@@ -74,7 +74,7 @@ class YokogawaWt(ScpiDriver, Analyser):
             for order in orders
         }
 
-    def snapshot(self, channel: Channel, orders: Sequence[int], phase_orders: Sequence[int]) -> Snapshot:
+    def snapshot(self, channel: AnalyserChannel, orders: Sequence[int], phase_orders: Sequence[int]) -> Snapshot:
         self.send(f":NUM:LIST:ORD {max(orders)}", ":NUM:HOLD ON")  # so that all values are of one window
         amplitudes = self._read_list(_AMPLITUDES, orders, "amplitude")
         phases = self._read_list(_PHASES, phase_orders, "phase")

@@ -12,7 +12,7 @@ from harmocal.errors import InputError, RunError
 from harmocal.files.library import read_file
 from harmocal.files.scalars import as_shown
 from harmocal.files.schema import Text, result_of, whole
-from harmocal.instruments.items import Analyser, Channel, Display, Snapshot
+from harmocal.instruments.items import Analyser, AnalyserChannel, Display, Snapshot
 from harmocal.records.journal import Observation
 from harmocal.remarks import Sentence
 from harmocal.steps.base import Context, Outcome, Role, Session, Step, named
@@ -53,7 +53,7 @@ class AnalyserReading:
 class _Target:
     """What is to be read, and how the analyser shows it."""
 
-    channel: Channel
+    channel: AnalyserChannel
     signal: HarmonicSignal
     display: Display
     wanted: Wanted
@@ -69,7 +69,7 @@ class ReadAnalyser(Step):
 
     analyser: Annotated[Text, Role("analyser")]
     applied: Annotated[Stimulus, result_of(Stimulus, "apply_harmonics")]
-    channel: Channel | None = None
+    channel: AnalyserChannel | None = None
     """Needed only if both are applied."""
     orders: list[Annotated[int, whole(1, 500)]] = []
     """Orders to read besides the applied ones."""
@@ -84,7 +84,7 @@ class ReadAnalyser(Step):
     def _target(self, context: Context) -> _Target:
         if self.channel is None and self.applied.voltage and self.applied.current:
             raise InputError("Both a voltage and a current are applied.", "Say which 'channel' to read.")
-        channel: Channel = self.channel or ("voltage" if self.applied.voltage else "current")
+        channel: AnalyserChannel = self.channel or ("voltage" if self.applied.voltage else "current")
         signal = self.applied.voltage if channel == "voltage" else self.applied.current
         if signal is None:
             raise InputError(f"No {channel} is applied.", "Read the other channel.")
