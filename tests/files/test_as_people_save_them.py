@@ -49,7 +49,11 @@ def procedure(path):
 
 def bench(path):
     found = read_bench(str(path), Library(), date.today())
-    return [found.file.laboratory.name, found.file.limits.voltage, found.fitted["divider"].config.points[0].u_ratio]
+    return [
+        found.file.laboratory.name,
+        found.file.limits.voltage,
+        found.instruments["divider"].config.points[0].u_ratio,
+    ]
 
 
 def job(path):
@@ -70,7 +74,7 @@ def points(path):
 
 def transducer(path):
     Path("bench.yaml").write_text(f"{BENCH}    table: {path}\n", encoding="utf-8")
-    rows = read_bench("bench.yaml", Library(), date.today()).fitted["divider"].config.points
+    rows = read_bench("bench.yaml", Library(), date.today()).instruments["divider"].config.points
     return [x for row in rows for x in (row.frequency, float(row.ratio), row.u_ratio, row.phase, row.u_phase)]
 
 

@@ -160,7 +160,7 @@ def test_on_the_ideal_bench_the_loading_is_corrected_and_unity_power_factor_is_n
 
 
 def divider():
-    config = read_bench("simulated", Library(), date.today()).fitted["divider"].config
+    config = read_bench("simulated", Library(), date.today()).instruments["divider"].config
     return config.transducer("divider", config.figures("divider", date.today()))
 
 

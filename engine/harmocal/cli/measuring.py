@@ -198,7 +198,7 @@ def simulate(
         else:
             say(f"Serving a SIMULATED bench. Open {gateway} with pyvisa-py, and then:")
             for name, address in server.addresses.items():
-                say(f"  {address}  {name}, a {read.fitted[name].driver.title}")
+                say(f"  {address}  {name}, a {read.instruments[name].driver.title}")
             say(f"To run procedures on it, add 'server: {HOST}:{server.port}' under 'simulation' in the bench file.")
             say("Press Ctrl-C to stop.")
         sys.stdout.flush()

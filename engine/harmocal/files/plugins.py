@@ -9,7 +9,18 @@ from typing import Any
 
 from harmocal.errors import InputError
 
-GROUPS = ("harmocal.steps", "harmocal.drivers")
+STEPS = "harmocal.steps"
+DRIVERS = "harmocal.drivers"
+GROUPS = (STEPS, DRIVERS)
+
+
+class NotInstalled(InputError):
+    """A file names a kind of step or a driver that is not here. It may be misspelt, or a plug-in's."""
+
+    def __init__(self, cause: str, remedy: str, *, group: str, name: str) -> None:
+        super().__init__(cause, remedy)
+        self.group = group
+        self.name = name
 
 
 @lru_cache(maxsize=1)
@@ -44,3 +55,8 @@ def load_plugins(group: str, base: type, shipped: dict[str, Any]) -> dict[str, A
 def plugin_versions() -> dict[str, str]:
     """The version of each package that adds a step or a driver."""
     return {point.dist.name: point.dist.version for group in GROUPS for point in _points(group) if point.dist}
+
+
+def plugin_providers() -> dict[str, dict[str, str]]:
+    """For each group, the package that provides each added name."""
+    return {group: {point.name: point.dist.name for point in _points(group) if point.dist} for group in GROUPS}

@@ -13,11 +13,13 @@ from pydantic import AfterValidator, Field
 from harmocal.errors import HarmocalError, InputError, Mistakes, RunError, suggest
 from harmocal.files.document import Document, load_yaml
 from harmocal.files.library import Library
+from harmocal.files.plugins import DRIVERS, NotInstalled
 from harmocal.files.schema import Format, Schema, Text, Truth, validate
 from harmocal.files.simulation import Simulation
 from harmocal.instruments.config import Connected, OutputLimits
 from harmocal.instruments.registry import drivers, roles_of
 from harmocal.instruments.station import BenchInstrument, Routes
+from harmocal.results.run import LaboratoryDetails
 from harmocal.results.scope import Capability
 
 
@@ -71,8 +73,9 @@ class Laboratory(Schema):
     """The templates' language file: `en`, `pt`, or one of your own."""
     issuing: Issuing = Issuing()
 
-    def summary(self) -> dict[str, Any]:
-        return self.model_dump(exclude={"scope", "issuing"}) | {"has_scope": bool(self.scope)}
+    def summary(self) -> LaboratoryDetails:
+        """What results.json and the certificate hold of it."""
+        return LaboratoryDetails(**self.model_dump(exclude={"scope", "issuing"}), has_scope=bool(self.scope))
 
 
 class BenchFile(Schema):
@@ -94,65 +97,105 @@ class BenchFile(Schema):
 
 @dataclass(frozen=True)
 class Bench:
+    """A bench file that has been read, with the driver and the settings of each instrument."""
+
     document: Document
     file: BenchFile
-    fitted: dict[str, BenchInstrument]
+    instruments: dict[str, BenchInstrument]
 
-    def place(self, name: str, *inner: str) -> str:
-        return self.document.place(("instruments", name, *inner))
+    def place(self, name: str, *keys: str) -> str:
+        """The file and the line of an instrument, or of one of its keys."""
+        return self.document.place(("instruments", name, *keys))
 
     def assign(self, needs: Mapping[str, str], optional: Collection[str] = ()) -> dict[str, BenchInstrument]:
         """For each of a procedure's instruments, the one of that name, or else the first free one in its role."""
-        chosen = {name: self.fitted[name] for name in needs if name in self.fitted}
+        chosen = {name: self.instruments[name] for name in needs if name in self.instruments}
         mistakes = []
         for name, role in needs.items():
-            taken = {each.name for each in chosen.values()}
-            free = (each for each in self.fitted.values() if each.name not in taken and role in roles_of(each.driver))
-            if (fitted := chosen.get(name) or next(free, None)) is None and name in optional:
-                continue
-            if fitted is None:
-                cause = f"The procedure needs a {role} as '{name}', and the bench has none to spare."
-                mistakes.append(
-                    InputError(cause, f"Add an instrument named '{name}'.", self.document.place(("instruments",)))
-                )
-            elif role not in roles_of(fitted.driver):
-                cause = f"The procedure needs a {role} as '{name}', and a {fitted.driver.title} is none."
-                mistakes.append(InputError(cause, "Correct the driver, or rename the instrument.", self.place(name)))
-            else:
-                chosen[name] = fitted
+            needed = f"The procedure needs a {role} as '{name}'"
+            if name in chosen:
+                driver = chosen[name].driver
+                if role not in roles_of(driver):
+                    cause = f"{needed}, and a {driver.title} is none."
+                    remedy = "Correct the driver, or rename the instrument."
+                    mistakes.append(InputError(cause, remedy, self.place(name)))
+            elif free := self._first_free(role, chosen.values()):
+                chosen[name] = free
+            elif name not in optional:
+                cause = f"{needed}, and the bench has none to spare."
+                remedy = f"Add an instrument named '{name}'."
+                mistakes.append(InputError(cause, remedy, self.document.place(("instruments",))))
         if mistakes:
             raise Mistakes(mistakes)
         return chosen
 
+    def _first_free(self, role: str, taken: Iterable[BenchInstrument]) -> BenchInstrument | None:
+        taken_names = {instrument.name for instrument in taken}
+        for instrument in self.instruments.values():
+            if instrument.name not in taken_names and role in roles_of(instrument.driver):
+                return instrument
+        return None
+
     def overdue(self, names: Iterable[str], today: date) -> list[HarmocalError]:
-        return [
-            RunError(
-                f"The calibration of '{name}' is past its due date, {certificate.due}.",
-                "Have it calibrated and enter its new certificate in the bench file, or use another.",
-                self.place(name, "certificate", "due"),
-            )
-            for name in names
-            if (certificate := self.fitted[name].config.certificate) and certificate.due and certificate.due < today
-        ]
+        """A refusal for each of these instruments whose calibration has run out."""
+        refusals: list[HarmocalError] = []
+        for name in names:
+            certificate = self.instruments[name].config.certificate
+            if certificate and certificate.due and certificate.due < today:
+                cause = f"The calibration of '{name}' is past its due date, {certificate.due}."
+                remedy = "Have it calibrated and enter its new certificate in the bench file, or use another."
+                refusals.append(RunError(cause, remedy, self.place(name, "certificate", "due")))
+        return refusals
 
     def routes(self) -> Routes:
-        connected = {name: each.config for name, each in self.fitted.items() if isinstance(each.config, Connected)}
-        gateways = {name: config.gateway or self.file.gateway for name, config in connected.items()}
-        return Routes(self.file.visa, gateways, {name: config.address for name, config in connected.items()})
+        """How to reach the instruments that have an address."""
+        gateways = {}
+        addresses = {}
+        for name, instrument in self.instruments.items():
+            if isinstance(instrument.config, Connected):
+                gateways[name] = instrument.config.gateway or self.file.gateway
+                addresses[name] = instrument.config.address
+        return Routes(library=self.file.visa, gateways=gateways, addresses=addresses)
 
 
-def _fitted(name: str, document: Document, library: Library, today: date) -> BenchInstrument:
+def read_bench(reference: str, library: Library, today: date) -> Bench:
+    """A bench file, or a shipped bench. Every mistake in it is raised at once."""
+    document = load_yaml(library.open(reference, "bench"))
+    mistakes: list[HarmocalError] = []
+    file = None
+    try:
+        file = validate(BenchFile, document)
+    except InputError as error:
+        mistakes.append(error)
+    instruments = {}
+    listed = document.data.get("instruments")
+    for name in listed if isinstance(listed, dict) else ():
+        try:
+            instruments[name] = _read_instrument(name, document, library, today)
+        except InputError as error:
+            mistakes.append(error)
+    if file is None:
+        raise Mistakes(mistakes)
+    bench = Bench(document, file, instruments)
+    mistakes += _address_mistakes(bench)
+    if mistakes:
+        raise Mistakes(mistakes)
+    return bench
+
+
+def _read_instrument(name: str, document: Document, library: Library, today: date) -> BenchInstrument:
     location = ("instruments", name)
     raw = document.data["instruments"][name]
-    key = str(raw.get("driver", "") if isinstance(raw, dict) else "")
+    key = str(raw.get("driver", "")) if isinstance(raw, dict) else ""
     if key not in drivers():
         cause = f"'{key}' is not a driver." if key else f"'{name}' has no driver."
-        raise InputError(cause, suggest(key, drivers()), document.place((*location, "driver")))
+        unknown = NotInstalled(cause, suggest(key, drivers()), group=DRIVERS, name=key)
+        raise unknown.at(document.place((*location, "driver")))
     driver = drivers()[key]
     config = validate(driver.Config, document, location)
     try:
         config = config.with_files(lambda reference, kind: library.open(reference, kind, document.source))
-        config.calibration_data(name, today)
+        config.calibration_data(name, today)  # for the mistakes that it raises
         if driver.traceable and config.certificate is None:
             raise InputError(
                 f"Results rest on '{name}', and it has no certificate.", "Add certificate: {number, issuer, date, due}."
@@ -163,46 +206,37 @@ def _fitted(name: str, document: Document, library: Library, today: date) -> Ben
 
 
 def _address_mistakes(bench: Bench) -> list[HarmocalError]:
-    from pyvisa import rname
-
     mistakes: list[HarmocalError] = []
     routes = bench.routes()
-    seen: dict[str, str] = {}
+    owners: dict[str, str] = {}
     for name, address in routes.addresses.items():
-        gateway, place = routes.gateways[name], bench.place(name, "address")
+        gateway = routes.gateways[name]
+        place = bench.place(name, "address")
         for resource in filter(None, (address, gateway)):
-            try:
-                rname.parse_resource_name(resource)
-            except rname.InvalidResourceName:
-                mistakes.append(
-                    InputError(f"'{resource}' is not a VISA resource.", "Write it like GPIB0::22::INSTR.", place)
-                )
-        boards = [re.match(r"\D*?(\d*)::", each or "") for each in (address, gateway)]
-        if address.upper().startswith("GPIB") and all(boards) and len({int(b[1] or 0) for b in boards if b}) > 1:
-            mistakes.append(
-                InputError("The address and its gateway have different board numbers.", "Make them equal.", place)
-            )
-        if (other := seen.setdefault(address.upper(), name)) != name:
-            mistakes.append(InputError(f"'{other}' has the same address.", "Give each its own.", place))
+            if not _is_visa_resource(resource):
+                cause = f"'{resource}' is not a VISA resource."
+                mistakes.append(InputError(cause, "Write it like GPIB0::22::INSTR.", place))
+        if gateway and address.upper().startswith("GPIB") and _on_different_boards(address, gateway):
+            cause = "The address and its gateway have different board numbers."
+            mistakes.append(InputError(cause, "Make them equal.", place))
+        owner = owners.setdefault(address.upper(), name)
+        if owner != name:
+            mistakes.append(InputError(f"'{owner}' has the same address.", "Give each its own.", place))
     return mistakes
 
 
-def read_bench(reference: str, library: Library, today: date) -> Bench:
-    document = load_yaml(library.open(reference, "bench"))
-    mistakes: list[HarmocalError] = []
-    fitted, file = {}, None
+def _is_visa_resource(name: str) -> bool:
+    from pyvisa import rname  # slow to import, and a bench with no address never needs it
+
     try:
-        file = validate(BenchFile, document)
-    except InputError as error:
-        mistakes.append(error)
-    listed = document.data.get("instruments")
-    for name in listed if isinstance(listed, dict) else ():
-        try:
-            fitted[name] = _fitted(name, document, library, today)
-        except InputError as error:
-            mistakes.append(error)
-    if file is not None:
-        bench = Bench(document, file, fitted)
-        if not (mistakes := mistakes + _address_mistakes(bench)):
-            return bench
-    raise Mistakes(mistakes)
+        rname.parse_resource_name(name)
+    except rname.InvalidResourceName:
+        return False
+    return True
+
+
+def _on_different_boards(first: str, second: str) -> bool:
+    """The board's number ends a resource's first part, and is 0 if it is left out."""
+    matches = [re.match(r"\D*?(\d*)::", resource) for resource in (first, second)]
+    boards = {int(match[1] or 0) for match in matches if match}
+    return len(boards) > 1

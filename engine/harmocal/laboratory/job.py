@@ -7,8 +7,11 @@ from typing import Any
 
 from harmocal.errors import InputError
 from harmocal.files.schema import AnyQuantity, Date, Format, Schema, Text, read_quantity
+from harmocal.formats import FILE_FORMAT
 from harmocal.formulas.text import as_text
+from harmocal.results.run import Condition, JobDetails
 from harmocal.uncertainty.quantity import Quantity
+from harmocal.uncertainty.units import ONE, Unit
 
 
 class Customer(Schema):
@@ -63,41 +66,46 @@ class Job(Schema):
     next_due: Date | None = None
     """Printed only if given, since it must have been agreed with the customer."""
 
-    def summary(self) -> dict[str, Any]:
-        texts = self.model_dump(exclude={"format", "conditions", "parameters"})
-        for part, key in ((texts, "recorded"), (texts, "next_due"), (texts["item"], "received")):
-            part[key] = part[key] and part[key].isoformat()
-        conditions = {
-            name: {
-                "text": as_text(each).replace(", ", " to "),
-                "unit": each.unit.symbol,
-                "values": (each.value.reshape(-1) / each.unit.scale).tolist(),
-            }
-            for name, each in self.conditions.items()
-        }
-        return texts | {"conditions": conditions}
+    def summary(self) -> JobDetails:
+        """What results.json and the certificate hold of it."""
+        details = self.model_dump(mode="json", exclude={"format", "conditions", "parameters"})
+        conditions = {name: _condition(stated) for name, stated in self.conditions.items()}
+        return JobDetails(**details, conditions=conditions)
 
     def scope(self) -> dict[str, Any]:
         """What formulas and texts see as `job`."""
-        return self.summary() | {"conditions": dict(self.conditions)}
+        return self.summary().to_json() | {"conditions": dict(self.conditions)}
 
     def outside(self, limits: Mapping[str, list[Quantity]]) -> list[str]:
-        """The conditions that are missing, or beyond a procedure's limits."""
-        found = []
-        for name, (low, high) in limits.items():
-            allowed = f"{as_text(low)} to {as_text(high)}"
+        """A warning for each condition that is missing, or beyond a procedure's lowest and highest."""
+        warnings = []
+        for name, (lowest, highest) in limits.items():
+            allowed = f"{as_text(lowest)} to {as_text(highest)}"
             if name not in self.conditions:
-                found.append(f"The job does not state the {name}, which the procedure limits to {allowed}.")
+                warnings.append(f"The job does not state the {name}, which the procedure limits to {allowed}.")
                 continue
-            try:
-                if (low.unit.symbol == "1") != (self.conditions[name].unit.symbol == "1"):
-                    raise InputError("Its unit is not that of the procedure's limits.", f"State it in {low.unit}.")
-                values = read_quantity(self.conditions[name], low.unit).value
-            except InputError as error:
-                raise InputError(f"{name}: {error.cause}", error.remedy) from None
-            if values.min() < float(low) or values.max() > float(high):
-                found.append(f"The {name}, {as_text(self.conditions[name])}, is outside the procedure's {allowed}.")
-        return found
+            values = self._condition_in(lowest.unit, name).value
+            if values.min() < float(lowest) or values.max() > float(highest):
+                warnings.append(f"The {name}, {as_text(self.conditions[name])}, is outside the procedure's {allowed}.")
+        return warnings
+
+    def _condition_in(self, unit: Unit, name: str) -> Quantity:
+        stated = self.conditions[name]
+        try:
+            # A humidity of 45 against limits in % would be read as 4500 %.
+            if (unit.symbol == ONE.symbol) != (stated.unit.symbol == ONE.symbol):
+                raise InputError("Its unit is not that of the procedure's limits.", f"State it in {unit}.")
+            return read_quantity(stated, unit)
+        except InputError as error:
+            raise InputError(f"{name}: {error.cause}", error.remedy) from None
 
 
-NO_JOB = Job(format=1)
+def _condition(stated: Quantity) -> Condition:
+    return Condition(
+        text=as_text(stated).replace(", ", " to "),
+        unit=stated.unit.symbol,
+        values=(stated.value.reshape(-1) / stated.unit.scale).tolist(),
+    )
+
+
+NO_JOB = Job(format=FILE_FORMAT)

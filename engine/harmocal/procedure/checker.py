@@ -7,17 +7,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from harmocal.errors import HarmocalError, unfold
+from harmocal.errors import HarmocalError, InputError, unfold
 from harmocal.pending import Pending
+from harmocal.procedure.nodes import Action, Node
 from harmocal.procedure.setup import Setup
-from harmocal.procedure.tree import Action, Node
-from harmocal.procedure.walker import Frame, TooLong, Walker
+from harmocal.procedure.values import Frame
+from harmocal.procedure.walker import TooLong, Walker
 from harmocal.results.terms import StepStatus
 from harmocal.steps.base import Context, Step
 
 
 @dataclass(frozen=True)
 class Findings:
+    """What a check found."""
+
     mistakes: list[HarmocalError]
     """In the files and the parameters."""
     refusals: list[HarmocalError]
@@ -40,9 +43,9 @@ class _Checker(Walker):
         self.mistakes.append(error)
         return stand_in
 
-    def missing(self, name: str, place: str) -> None:
-        if self.complete or self._walked:  # a caller must always give it
-            self.attempt(place, lambda: super(_Checker, self).missing(name, place))
+    def missing_parameter(self, error: InputError, frame: Frame) -> None:
+        if self.complete or frame.callers:  # a caller must always give it
+            self.mistake(error)
 
     def passed_over(self, nodes: Sequence[Node], frame: Frame, status: StepStatus) -> None:
         """A branch that these parameters skip is checked too, as if nothing were known of any value."""
@@ -51,34 +54,43 @@ class _Checker(Walker):
             self.block([replace(node, when=None) for node in nodes], unknown)
 
     def perform(self, step: Step, node: Action, frame: Frame, context: Context) -> Any:
-        self.texts |= {frame.group, self.text(node.title, frame, (*node.location, "title")) or ""}
-        self.truth(node.on_certificate, frame, (*node.location, "certificate"))
+        self.texts.add(frame.group)
+        self.texts.add(self.text(node.title, frame, node.at("title")) or "")
+        self.truth(node.on_certificate, frame, node.at("certificate"))
         try:
             outcome = step.rehearse(context)
         except HarmocalError as error:
-            # A step that may never be reached, like a 'require' in a branch, is no reason to refuse.
-            if error.exit_status == 2 or frame.certain:
-                (self.mistakes if error.place else self.refusals).append(error.at(context.place(())))
+            self._note_failed_rehearsal(error, frame, context)
             outcome = None
         if outcome is None:
             return Pending.of(step.gives)
-        self.texts |= {*outcome.facts.values(), *(result.label for result in outcome.results.values())}
+        self.texts.update(outcome.facts.values())
+        self.texts.update(result.label for result in outcome.results.values())
         return outcome.value
+
+    def _note_failed_rehearsal(self, error: HarmocalError, frame: Frame, context: Context) -> None:
+        is_bad_input = error.exit_status == InputError.exit_status
+        if not is_bad_input and not frame.certain:
+            return  # a step that may never be reached, like a 'require' in a branch, is no reason to refuse
+        if error.place:  # it points at a setting, or into a file
+            self.mistakes.append(error.at(context.place(())))
+        else:
+            self.refusals.append(error.at(context.place(())))
+
+
+def _file_and_line(error: HarmocalError) -> tuple[str, int]:
+    match = re.fullmatch(r"(.*):(\d+)", error.place)
+    return (match[1], int(match[2])) if match else (error.place, 0)
 
 
 def _in_order(errors: list[HarmocalError]) -> list[HarmocalError]:
     """Each once, by file and line."""
     unique = {str(each): each for error in errors for each in unfold(error)}
-
-    def position(error: HarmocalError) -> tuple[str, int]:
-        match = re.fullmatch(r"(.*):(\d+)", error.place)
-        return (match[1], int(match[2])) if match else (error.place, 0)
-
-    return sorted(unique.values(), key=position)
+    return sorted(unique.values(), key=_file_and_line)
 
 
 def check(setup: Setup, complete: bool = True) -> Findings:
-    """With `complete` false, parameters that have no value yet are no mistake."""
+    """Walk the procedure with no instrument. With `complete` false, a parameter with no value yet is no mistake."""
     checker = _Checker(setup, complete)
     try:
         frame = checker.start()
@@ -86,7 +98,8 @@ def check(setup: Setup, complete: bool = True) -> Findings:
         checker.value(setup.procedure.header.outputs, frame, ("outputs",))
     except TooLong as error:
         checker.mistakes.append(error)
-    overdue = (
-        setup.bench.overdue({each.name for each in setup.instruments.values()}, setup.today) if setup.bench else []
+    return Findings(
+        mistakes=_in_order(checker.mistakes),
+        refusals=_in_order(setup.overdue(setup.today) + checker.refusals),
+        texts=sorted(checker.texts),
     )
-    return Findings(_in_order(checker.mistakes), _in_order(overdue + checker.refusals), sorted(checker.texts))

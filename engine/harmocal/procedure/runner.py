@@ -16,11 +16,12 @@ from harmocal.events.kinds import ResultReported, StepBegan, StepFinished, Warni
 from harmocal.events.publisher import Publisher
 from harmocal.instruments.station import Station
 from harmocal.procedure.acquiring import Acquirer
+from harmocal.procedure.nodes import Action, Call, Node, actions
 from harmocal.procedure.progress import RunProgress
 from harmocal.procedure.results import Collected
 from harmocal.procedure.setup import Setup
-from harmocal.procedure.tree import Action, Call, Node
-from harmocal.procedure.walker import Frame, Walker, actions
+from harmocal.procedure.values import Frame
+from harmocal.procedure.walker import Walker
 from harmocal.records.run import RunRecord
 from harmocal.results.run import RunResults, StepRecord
 from harmocal.results.terms import RunStatus, StepStatus
@@ -105,7 +106,7 @@ class Runner(Walker):
 
     def perform(self, step: Step, node: Action, frame: Frame, context: Context) -> Any:
         progress = self._progress.of(context.step)
-        own_title = self.text(node.title, frame, (*node.location, "title"))
+        own_title = self.text(node.title, frame, node.at("title"))
         title = own_title or step.title
         if self.acquirer and not progress.done:
             try:
@@ -118,7 +119,7 @@ class Runner(Walker):
             step=step,
             context=context,
             nested=bool(frame.prefix),
-            on_certificate=bool(self.truth(node.on_certificate, frame, (*node.location, "certificate"))),
+            on_certificate=bool(self.truth(node.on_certificate, frame, node.at("certificate"))),
         )
         acquires = step.acquires() and progress.acquired is None
         if self.acquirer is None:

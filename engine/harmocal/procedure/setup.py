@@ -18,8 +18,14 @@ from harmocal.laboratory.job import NO_JOB, Job
 from harmocal.procedure.tree import Procedure, read_procedure
 
 Found = TypeVar("Found")
-Given = tuple[Any, str]
-"""A parameter's value, and where it was given."""
+
+
+@dataclass(frozen=True)
+class Given:
+    """A parameter's value, and where it was given."""
+
+    value: Any
+    place: str
 
 
 @dataclass(frozen=True)
@@ -33,20 +39,25 @@ class RunRequest:
     seed: int = 0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Setup:
+    """What could be read of a request's files, and the mistakes in the rest."""
+
     procedure: Procedure
     bench: Bench | None
     job: Job | None
     given: Mapping[str, Given]
     instruments: Mapping[str, BenchInstrument]
+    """By the procedure's names for them."""
     library: Library
     today: date
     outside_conditions: list[str]
+    """A warning for each of the job's conditions that is missing, or beyond the procedure's limits."""
     mistakes: list[HarmocalError]
 
     @property
     def simulated(self) -> bool:
+        """Whether the bench file is of a simulated bench."""
         return self.bench is not None and self.bench.file.simulation is not None
 
     @property
@@ -59,8 +70,17 @@ class Setup:
         return self.bench.overdue(self.bench_instruments, today) if self.bench else []
 
 
+def _job_document(request: RunRequest, bench: Bench | None, library: Library) -> Document | None:
+    """The job that was asked for, or else the one that the bench file names."""
+    if request.job:
+        return load_yaml(library.open(request.job, "job"))
+    if bench and bench.file.job:
+        return load_yaml(library.open(bench.file.job, "job", bench.document.source))
+    return None
+
+
 def load(request: RunRequest, library: Library, today: date) -> Setup:
-    """Raises only if the procedure cannot be read at all; other mistakes are collected."""
+    """Read a request's files. Raises only if the procedure cannot be read at all; other mistakes are collected."""
     mistakes: list[HarmocalError] = []
 
     def attempt(action: Callable[[], Found], place: str = "") -> Found | None:
@@ -72,29 +92,32 @@ def load(request: RunRequest, library: Library, today: date) -> Setup:
 
     procedure = attempt(lambda: read_procedure(library.open(request.procedure, "procedure")))
     bench = attempt(lambda: read_bench(request.bench, library, today) if request.bench else None)
-
-    def job_document() -> Document | None:
-        if request.job:
-            return load_yaml(library.open(request.job, "job"))
-        return (
-            load_yaml(library.open(bench.file.job, "job", bench.document.source)) if bench and bench.file.job else None
-        )
-
-    document = attempt(job_document)
-    job = attempt(lambda: validate(Job, document) if document else None)
+    job_document = attempt(lambda: _job_document(request, bench, library))
+    job = attempt(lambda: validate(Job, job_document) if job_document else None)
     if procedure is None:
         raise Mistakes(mistakes)
+
     given: dict[str, Given] = {}
-    if job and document:
-        given = {name: (value, document.place(("parameters", name))) for name, value in job.parameters.items()}
-        library.also_in = [document.source.path.parent] if document.source.path else []
-    given |= {name: (value, f"--set {name}") for name, value in request.parameters.items()}
+    if job and job_document:
+        for name, value in job.parameters.items():
+            given[name] = Given(value, job_document.place(("parameters", name)))
+        job_path = job_document.source.path
+        library.also_in = [job_path.parent] if job_path else []
+    for name, value in request.parameters.items():
+        given[name] = Given(value, f"--set {name}")
+
     needs = {name: role for name, role in procedure.roles.items() if role in roles()}
     instruments = attempt(lambda: bench.assign(needs, procedure.optional) if bench else {})
-    outside = attempt(
-        lambda: (job or NO_JOB).outside(procedure.header.conditions),
-        document.place(("conditions",)) if document else "",
-    )
+    conditions_place = job_document.place(("conditions",)) if job_document else ""
+    outside_conditions = attempt(lambda: (job or NO_JOB).outside(procedure.header.conditions), conditions_place)
     return Setup(
-        procedure, bench, job, given, instruments or {}, library, today, outside or [], procedure.mistakes + mistakes
+        procedure=procedure,
+        bench=bench,
+        job=job,
+        given=given,
+        instruments=instruments or {},
+        library=library,
+        today=today,
+        outside_conditions=outside_conditions or [],
+        mistakes=procedure.mistakes + mistakes,
     )

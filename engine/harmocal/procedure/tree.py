@@ -2,21 +2,40 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import Annotated, Any
+from dataclasses import dataclass
+from typing import Annotated, Any, TypedDict, TypeVar
 
 from pydantic import Field
 
 from harmocal.errors import HarmocalError, InputError, suggest
 from harmocal.files.document import Document, KeyPath, load_yaml
 from harmocal.files.library import SourceFile
+from harmocal.files.plugins import STEPS, NotInstalled
 from harmocal.files.schema import AnyQuantity, Format, Schema, Text, describe, validate
+from harmocal.formats import FILE_FORMAT
 from harmocal.formulas import check_name
 from harmocal.instruments.registry import roles
+from harmocal.procedure.nodes import Action, Branch, Call, Let, Loop, Node
 from harmocal.procedure.parameters import Parameter
 from harmocal.steps import step_kinds
 from harmocal.steps.base import Step
 
+COMMON_KEYS = ("as", "when", "title")
+CONTROL_KEYS = {
+    "for_each": ("in", "steps", *COMMON_KEYS),
+    "if": ("then", "else"),
+    "call": ("with", "instruments", *COMMON_KEYS),
+    "let": ("when",),
+}
+"""The keys that may stand beside each word of control."""
+STEP_KEYS = (*COMMON_KEYS, "certificate")
+"""And beside a kind of step."""
+_OPTIONAL = "optional "
+_PART_NAMES: dict[type, str] = {list: "a list of steps", dict: "keys and values", str: "a name"}
+_LONGEST_QUOTE = 40
+"""In characters. What stands where a kind of step should may be a whole paragraph."""
+
+Part = TypeVar("Part", list[Any], dict[str, Any], str)
 Span = Annotated[list[AnyQuantity], Field(min_length=2, max_length=2)]
 
 
@@ -44,80 +63,103 @@ class ProcedureFile(Schema):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Node:
-    location: KeyPath
-    label: str
-    """Its name, or its kind and its number in the file."""
-    name: str | None = None
-    when: Any = None
-    title: str | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Action(Node):
-    step: type[Step]
-    settings: dict[str, Any]
-    on_certificate: Any = True
-
-
-@dataclass(frozen=True, kw_only=True)
-class Loop(Node):
-    variable: str
-    items: Any
-    body: list[Node]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Branch(Node):
-    condition: Any
-    then: list[Node]
-    otherwise: list[Node]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Call(Node):
-    procedure: str
-    arguments: dict[str, Any]
-    instruments: dict[str, Any]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Let(Node):
-    values: dict[str, Any]
-
-
-COMMON_KEYS = ("as", "when", "title")
-CONTROL_KEYS = {
-    "for_each": ("in", "steps", *COMMON_KEYS),
-    "if": ("then", "else"),
-    "call": ("with", "instruments", *COMMON_KEYS),
-    "let": ("when",),
-}
-STEP_KEYS = (*COMMON_KEYS, "certificate")
-
-
-@dataclass
 class Procedure:
     """What could be read of a file, and the mistakes in the rest."""
 
     document: Document
     header: ProcedureFile
-    parameters: dict[str, Parameter | None] = field(default_factory=dict)
-    steps: list[Node] = field(default_factory=list)
-    teardown: list[Node] = field(default_factory=list)
-    mistakes: list[HarmocalError] = field(default_factory=list)
-    _count: int = 0
+    parameters: dict[str, Parameter | None]
+    """None for one that could not be read."""
+    steps: list[Node]
+    teardown: list[Node]
+    mistakes: list[HarmocalError]
 
     @property
     def roles(self) -> dict[str, str]:
-        return {name: str(role).removeprefix("optional ").strip() for name, role in self.header.instruments.items()}
+        """The role of each instrument, by the procedure's name for it."""
+        return _roles_in(self.header)
 
     @property
     def optional(self) -> set[str]:
-        return {name for name, role in self.header.instruments.items() if str(role).startswith("optional ")}
+        """The names of the instruments that may be missing."""
+        return {name for name, role in self.header.instruments.items() if str(role).startswith(_OPTIONAL)}
+
+
+def _roles_in(header: ProcedureFile) -> dict[str, str]:
+    return {name: str(role).removeprefix(_OPTIONAL).strip() for name, role in header.instruments.items()}
+
+
+def read_procedure(source: SourceFile) -> Procedure:
+    """Raises only if the file is no YAML. Other mistakes are collected."""
+    return _Reader(load_yaml(source)).procedure()
+
+
+class _NodeFields(TypedDict):
+    location: KeyPath
+    label: str
+    name: str | None
+    when: Any
+    title: str | None
+
+
+class _Reader:
+    """Reads on past each mistake, so that one check can report them all."""
+
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._mistakes: list[HarmocalError] = []
+        self._nodes_read = 0
+        self._keys_beside = {**CONTROL_KEYS, **dict.fromkeys(step_kinds(), STEP_KEYS)}
+
+    def procedure(self) -> Procedure:
+        header = self._header()
+        parameters = {}
+        for name, raw in header.parameters.items():
+            location = ("parameters", name)
+            key = self._name(name, location)
+            parameters[key] = self._parameter(raw, location)
+        for name, role in _roles_in(header).items():
+            if role not in roles():
+                self._note(("instruments", name), InputError(f"'{role}' is not a role.", suggest(role, roles())))
+        return Procedure(
+            document=self._document,
+            header=header,
+            parameters=parameters,
+            steps=self._block(header.steps, ("steps",)),
+            teardown=self._block(header.teardown, ("teardown",)),
+            mistakes=self._mistakes,
+        )
 
     def _note(self, location: KeyPath, error: InputError) -> None:
-        self.mistakes.append(error.at(self.document.place(location)))
+        self._mistakes.append(error.at(self._document.place(location)))
+
+    def _header(self) -> ProcedureFile:
+        try:
+            return validate(ProcedureFile, self._document)
+        except InputError as error:
+            self._mistakes.append(error)
+
+        def usable(key: str, kind: type) -> Any:
+            value = self._document.data.get(key)
+            return value if isinstance(value, kind) else kind()
+
+        return ProcedureFile.model_construct(
+            format=FILE_FORMAT,
+            id="",
+            title="",
+            parameters=usable("parameters", dict),
+            instruments=usable("instruments", dict),
+            steps=usable("steps", list),
+            teardown=usable("teardown", list),
+        )
+
+    def _parameter(self, raw: Any, location: KeyPath) -> Parameter | None:
+        keys = raw if isinstance(raw, dict) else {"default": raw}
+        try:
+            return Parameter.read(keys, self._document.below(location))
+        except InputError as error:
+            self._note(location, error)
+            return None
 
     def _name(self, value: Any, location: KeyPath) -> str:
         try:
@@ -126,94 +168,94 @@ class Procedure:
             self._note(location, error)
             return str(value)
 
-    def _part(self, raw: dict[str, Any], key: str, kind: type, location: KeyPath, required: bool = True) -> Any:
+    def _part(
+        self, raw: dict[str, Any], key: str, kind: type[Part], location: KeyPath, *, required: bool = True
+    ) -> Part:
+        """The value of a key, or an empty one if it is not of this kind."""
         value = raw.get(key)
-        if not isinstance(value, kind) and (required or value is not None):
-            needed = {"list": "a list of steps", "dict": "keys and values", "str": "a name"}[kind.__name__]
-            self._note(
-                (*location, key),
-                InputError(f"'{key}' needs {needed}, not {describe(value)}.", "Check its indentation."),
-            )
-        return value if isinstance(value, kind) else kind()
+        if isinstance(value, kind):
+            return value
+        if required or value is not None:
+            cause = f"'{key}' needs {_PART_NAMES[kind]}, not {describe(value)}."
+            self._note((*location, key), InputError(cause, "Check its indentation."))
+        return kind()
 
-    def block(self, items: list[Any], location: KeyPath) -> list[Node]:
+    def _block(self, items: list[Any], location: KeyPath) -> list[Node]:
         nodes = [self._node(raw, (*location, index)) for index, raw in enumerate(items)]
-        names = [node.name for node in nodes]
-        for index, node in enumerate(nodes):
-            if node.name and node.name in names[:index]:
-                self._note((*node.location, "as"), InputError(f"Another step is named '{node.name}'.", "Rename one."))
+        names = set()
+        for node in nodes:
+            if node.name and node.name in names:
+                self._note(node.at("as"), InputError(f"Another step is named '{node.name}'.", "Rename one."))
+            names.add(node.name)
         return nodes
 
+    def _body(self, raw: dict[str, Any], key: str, location: KeyPath, *, required: bool = True) -> list[Node]:
+        return self._block(self._part(raw, key, list, location, required=required), (*location, key))
+
     def _node(self, raw: Any, location: KeyPath) -> Node:
-        self._count += 1
-        kinds = {**CONTROL_KEYS, **dict.fromkeys(step_kinds(), STEP_KEYS)}
-        raw = raw if isinstance(raw, dict) else {str(raw): None}
-        found = [key for key in raw if key in kinds]
-        kind = found[0] if found else "step"
+        self._nodes_read += 1
+        if not isinstance(raw, dict):  # a bare word, as in "- switch_off"
+            raw = {str(raw): None}
+        kind = next((key for key in raw if key in self._keys_beside), None)
+        fields = self._common_fields(raw, kind or "step", location)
+        if kind is None:
+            self._note_unknown_kind(raw, location)
+            return Node(**fields)
+        self._note_stray_keys(raw, kind, location)
+        match kind:
+            case "for_each":
+                variable = self._name(self._part(raw, kind, str, location) or "item", (*location, kind))
+                return Loop(**fields, variable=variable, items=raw.get("in"), body=self._body(raw, "steps", location))
+            case "if":
+                then = self._body(raw, "then", location)
+                otherwise = self._body(raw, "else", location, required=False)
+                return Branch(**fields, condition=raw[kind], then=then, otherwise=otherwise)
+            case "call":
+                return Call(
+                    **fields,
+                    arguments=self._part(raw, "with", dict, location, required=False),
+                    instruments=self._part(raw, "instruments", dict, location, required=False),
+                    procedure=self._part(raw, kind, str, location),
+                )
+            case "let":
+                given = self._part(raw, kind, dict, location)
+                values = {self._name(key, (*location, kind, key)): value for key, value in given.items()}
+                return Let(**fields, values=values)
+        step = step_kinds()[kind]
+        settings = self._settings(raw, kind, step, location)
+        return Action(**fields, step=step, settings=settings, on_certificate=raw.get("certificate", True))
+
+    def _common_fields(self, raw: dict[str, Any], kind: str, location: KeyPath) -> _NodeFields:
         name = None if raw.get("as") is None else self._name(raw["as"], (*location, "as"))
-        common: dict[str, Any] = {"location": location, "label": name or f"{kind}-{self._count}", "name": name}
-        common |= {"when": raw.get("when"), "title": None if raw.get("title") is None else str(raw["title"])}
-        if not found:
-            word = next((key for key in raw if key not in STEP_KEYS), "")
-            self._note((*location, word), InputError(f"'{word[:40]}' is not a kind of step.", suggest(word, kinds)))
-            return Node(**common)
+        return _NodeFields(
+            location=location,
+            label=name or f"{kind}-{self._nodes_read}",
+            name=name,
+            when=raw.get("when"),
+            title=None if raw.get("title") is None else str(raw["title"]),
+        )
+
+    def _settings(self, raw: dict[str, Any], kind: str, step: type[Step], location: KeyPath) -> dict[str, Any]:
+        is_lone_value = raw[kind] is not None and not isinstance(raw[kind], dict)
+        if step.shorthand and is_lone_value:
+            return {step.shorthand: raw[kind]}
+        return self._part(raw, kind, dict, location, required=False)
+
+    def _note_unknown_kind(self, raw: dict[str, Any], location: KeyPath) -> None:
+        word = next((key for key in raw if key not in STEP_KEYS), "")
+        cause = f"'{word[:_LONGEST_QUOTE]}' is not a kind of step."
+        self._note((*location, word), NotInstalled(cause, suggest(word, self._keys_beside), group=STEPS, name=word))
+
+    def _note_stray_keys(self, raw: dict[str, Any], kind: str, location: KeyPath) -> None:
+        allowed = self._keys_beside[kind]
         step = step_kinds().get(kind)
-        for key in raw.keys() - {kind, *kinds[kind]}:
-            remedy = suggest(key, kinds[kind])
-            if key in kinds or (step and key in step.model_fields):
-                remedy = "Start a step of its own with '- '." if key in kinds else f"Indent it under '{kind}'."
+        for key in raw:
+            if key == kind or key in allowed:
+                continue
+            if key in self._keys_beside:
+                remedy = "Start a step of its own with '- '."
+            elif step and key in step.model_fields:
+                remedy = f"Indent it under '{kind}'."
+            else:
+                remedy = suggest(key, allowed)
             self._note((*location, key), InputError(f"'{key}' does not belong beside '{kind}'.", remedy))
-
-        def body(key: str, required: bool = True) -> list[Node]:
-            return self.block(self._part(raw, key, list, location, required), (*location, key))
-
-        if kind == "for_each":
-            variable = self._name(self._part(raw, kind, str, location) or "item", (*location, kind))
-            return Loop(**common, variable=variable, items=raw.get("in"), body=body("steps"))
-        if kind == "if":
-            return Branch(**common, condition=raw[kind], then=body("then"), otherwise=body("else", required=False))
-        if kind == "call":
-            arguments, instruments = (
-                self._part(raw, key, dict, location, required=False) for key in ("with", "instruments")
-            )
-            return Call(
-                **common, procedure=self._part(raw, kind, str, location), arguments=arguments, instruments=instruments
-            )
-        if step is None:
-            values = self._part(raw, kind, dict, location)
-            return Let(
-                **common, values={self._name(key, (*location, kind, key)): value for key, value in values.items()}
-            )
-        if step.shorthand and raw[kind] is not None and not isinstance(raw[kind], dict):
-            settings = {step.shorthand: raw[kind]}
-        else:
-            settings = self._part(raw, kind, dict, location, required=False)
-        return Action(**common, step=step, settings=settings, on_certificate=raw.get("certificate", True))
-
-
-def read_procedure(source: SourceFile) -> Procedure:
-    document = load_yaml(source)
-    data, mistakes = document.data, []
-    try:
-        header = validate(ProcedureFile, document)
-    except InputError as error:
-        mistakes.append(error)
-        usable = {key: data[key] for key in ("parameters", "instruments") if isinstance(data.get(key), dict)}
-        usable |= {key: data[key] if isinstance(data.get(key), list) else [] for key in ("steps", "teardown")}
-        header = ProcedureFile.model_construct(format=1, id="", title="", **usable)
-    procedure = Procedure(document, header, mistakes=list(mistakes))
-    for name, raw in header.parameters.items():
-        location = ("parameters", name)
-        key = procedure._name(name, location)
-        procedure.parameters[key] = None
-        try:
-            given = raw if isinstance(raw, dict) else {"default": raw}
-            procedure.parameters[key] = Parameter.read(given, document.below(location))
-        except InputError as error:
-            procedure._note(location, error)
-    for name, role in procedure.roles.items():
-        if role not in roles():
-            procedure._note(("instruments", name), InputError(f"'{role}' is not a role.", suggest(role, roles())))
-    procedure.steps = procedure.block(header.steps, ("steps",))
-    procedure.teardown = procedure.block(header.teardown, ("teardown",))
-    return procedure

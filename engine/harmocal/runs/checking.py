@@ -75,7 +75,7 @@ def _alone(reference: str, kind: str) -> list[HarmocalError]:
     library = Library()
     if kind == "bench":
         bench = read_bench(reference, library, date.today())
-        return bench.overdue(bench.fitted, date.today())
+        return bench.overdue(bench.instruments, date.today())
     if kind == "budget":
         evaluate_budget(library.open(reference, "budget"), {}, reference)
     elif kind == "points":

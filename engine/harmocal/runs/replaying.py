@@ -5,11 +5,13 @@ Verification spends most of its time here, so this module imports nothing that r
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-from harmocal.errors import InputError, Mistakes
+from harmocal.errors import HarmocalError, InputError, Mistakes, unfold
 from harmocal.files.library import Library
+from harmocal.files.plugins import NotInstalled
 from harmocal.laboratory.job import Job
 from harmocal.procedure.runner import Runner
 from harmocal.procedure.setup import RunRequest, Setup, load
@@ -30,10 +32,7 @@ def stored_setup(record: RunRecord, library: Library) -> Setup:
     )
     setup = load(request, library, date.fromisoformat(header["day"]))
     if setup.mistakes:
-        used = record.header["software"]
-        absent = [f"{name} {used[name]}" for name in sorted(used.keys() - software().keys())]
-        plugins = [InputError(f"The run had the plug-in {each}, which is not here.", "Install it.") for each in absent]
-        raise Mistakes(plugins or setup.mistakes)
+        raise Mistakes(_missing_plugins(record, setup.mistakes) or setup.mistakes)
     return setup
 
 
@@ -47,5 +46,29 @@ def replay(record: RunRecord, library: Library | None = None, job: Job | None = 
     if job is not None:
         setup = replace(setup, job=job, outside_conditions=job.outside(setup.procedure.header.conditions))
     runner = Runner(setup, record)
-    runner.walk()
+    try:
+        runner.walk()
+    except Mistakes as mistakes:  # a procedure that is called is read only when it is reached
+        if missing := _missing_plugins(record, [mistakes]):
+            raise Mistakes(missing) from None
+        raise
     return runner.document(RunStatus.COMPLETE)
+
+
+def _missing_plugins(record: RunRecord, mistakes: Sequence[HarmocalError]) -> list[HarmocalError]:
+    """The packages whose absence explains these mistakes.
+
+    A record of the first release does not say which package provided a step or a driver. It may then be any of those
+    that the run had.
+    """
+    unknown = [each for mistake in mistakes for each in unfold(mistake) if isinstance(each, NotInstalled)]
+    if not unknown:
+        return []
+    versions = record.header["software"]
+    absent = versions.keys() - software().keys()
+    if providers := record.header.get("plugins"):
+        absent &= {providers[each.group].get(each.name) for each in unknown}
+    return [
+        InputError(f"The run had the plug-in {name} {versions[name]}, which is not here.", "Install it.")
+        for name in sorted(absent)
+    ]

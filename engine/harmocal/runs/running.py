@@ -19,6 +19,7 @@ from harmocal.events.control import RunControl
 from harmocal.events.kinds import MessageGiven, ProgressMade, WarningGiven
 from harmocal.events.listener import Listener
 from harmocal.files.library import FilePath, Library, read_file
+from harmocal.files.plugins import plugin_providers
 from harmocal.files.text import encoding_doubt
 from harmocal.instruments.operator import Operator
 from harmocal.procedure.checker import Findings, check
@@ -103,7 +104,8 @@ def run(
     with audience.until_the_end(), instruments_locked(setup):
         RunRecord.prepare(folder)
         with folder_locked(folder):
-            record = RunRecord.create(folder, asdict(request) | {"day": setup.today.isoformat(), "user": user_name()})
+            circumstances = {"day": setup.today.isoformat(), "user": user_name(), "plugins": plugin_providers()}
+            record = RunRecord.create(folder, asdict(request) | circumstances)
             audience.folder = folder
             with record.recording():
                 record.keep_files(setup.library)

@@ -47,7 +47,7 @@ def server_for(bench: Bench, today: date, seed: int, sitting: int = 0, port: int
             "This bench is not a simulated one.", "Add 'simulation: {}' to a copy of it.", bench.document.place()
         )
     try:
-        parts = [_part(instrument, today) for instrument in bench.fitted.values()]
+        parts = [_part(instrument, today) for instrument in bench.instruments.values()]
         world = build(parts, bench.file.simulation, seed, sitting)
     except InputError as error:
         raise error.at(bench.document.place(("simulation",))) from None

@@ -27,7 +27,7 @@ def corrections_from(record: RunRecord, job: FilePath | None, earlier: Mapping[s
         raise InputError(
             "A corrected job cannot change the parameters.", "Run the procedure again.", document.place(("parameters",))
         )
-    if corrected.summary()["conditions"] != stored["job"]["conditions"] and any(
+    if corrected.summary().to_json()["conditions"] != stored["job"]["conditions"] and any(
         b"job.conditions" in each.content for each in record.library().used.values() if not each.name.endswith(".j2")
     ):
         raise InputError(
@@ -37,7 +37,7 @@ def corrections_from(record: RunRecord, job: FilePath | None, earlier: Mapping[s
         )
     outside = corrected.outside(setup.procedure.header.conditions)
     warnings = [*outside, *(each for each in stored["warnings"] if each not in stored["outside_conditions"])]
-    return {"job": corrected.summary(), "outside_conditions": outside, "warnings": warnings}
+    return {"job": corrected.summary().to_json(), "outside_conditions": outside, "warnings": warnings}
 
 
 def _shown(detail: Any) -> str:

@@ -96,7 +96,7 @@ def _standards(results: Mapping[str, Any], bench: Bench | None) -> Iterator[Inpu
     for each in (each for each in results["instruments"] if each["certificate"]):
         certificate, dues = each["certificate"], [each["certificate"]["due"]]
         # The bench file may since have been corrected, as when a standard was found out of tolerance.
-        fitted = bench.fitted.get(each["name"]) if bench else None
+        fitted = bench.instruments.get(each["name"]) if bench else None
         if fitted and (today := fitted.config.certificate) and today.number == certificate["number"] and today.due:
             dues.append(today.due.isoformat())
         remedy = "Repeat the calibration with a standard that is in date."

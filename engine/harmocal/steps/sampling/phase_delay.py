@@ -65,7 +65,7 @@ class StoredCalibration(Schema):
 
 def _fingerprints(session: Session, names: Sequence[str]) -> list[str]:
     station = session.station
-    return [f"{station.fitted[name].config.serial} {station.identities[name].text}".strip() for name in names]
+    return [f"{station.instruments[name].config.serial} {station.identities[name].text}".strip() for name in names]
 
 
 def _outcome(calibration: PhaseCalibration, extra: dict[str, Result], facts: dict[str, str]) -> Outcome:
