@@ -15,31 +15,45 @@ from rich.console import Console
 from rich.text import Text
 
 from harmocal.errors import HarmocalError, InputError, unfold
+from harmocal.formats import OUTPUT_FORMAT
 from harmocal.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+_WIDTH_IN_A_FILE = 160
+"""In columns. A table of results then needs no wrapping."""
 
 
 def console(errors: bool = False) -> Console:
-    """Users' text is never markup."""
+    """Standard output, or standard error. Users' text is never markup."""
     stream = sys.stderr if errors else sys.stdout
-    return Console(file=stream, markup=False, highlight=False, emoji=False, width=None if stream.isatty() else 160)
+    width = None if stream.isatty() else _WIDTH_IN_A_FILE
+    return Console(file=stream, markup=False, highlight=False, emoji=False, width=width)
+
+
+def _printable_character(character: str) -> str:
+    if character.isprintable() or character == "\n":
+        return character
+    return " " if character.isspace() else "?"
 
 
 def printable(text: str) -> str:
-    return "".join(each if each.isprintable() or each == "\n" else " " if each.isspace() else "?" for each in text)
+    """The text without the control characters that a terminal would obey."""
+    return "".join(map(_printable_character, text))
 
 
 def say(text: str, style: str = "", errors: bool = False) -> None:
+    """Print a line, unwrapped. With `errors`, on standard error."""
     console(errors).print(Text(printable(text), style), soft_wrap=True)
 
 
 def print_json(data: Any) -> None:
+    """The one line that `--json` prints."""
     sys.stdout.write(json.dumps(data, allow_nan=False) + "\n")
 
 
 def described(error: HarmocalError) -> dict[str, str]:
+    """An error as `--json` gives it."""
     return {"place": error.place, "cause": error.cause, "remedy": error.remedy}
 
 
@@ -50,13 +64,9 @@ def _report(error: HarmocalError, as_json: bool) -> None:
         again = f" To continue it: harmocal resume {error.record}" if error.resumable else ""
         say(f"The record is kept in {error.record}.{again}", errors=True)
     if as_json:
-        print_json(
-            {
-                "format": 1,
-                "errors": [described(each) for each in unfold(error)],
-                "folder": error.record and str(error.record),
-            }
-        )
+        errors = [described(each) for each in unfold(error)]
+        folder = str(error.record) if error.record else None
+        print_json({"format": OUTPUT_FORMAT, "errors": errors, "folder": folder})
 
 
 def command(function: Callable[..., int | None]) -> Callable[..., None]:

@@ -14,6 +14,7 @@ from typer import Argument, Option
 import harmocal
 from harmocal.cli.app import Json, command, described, print_json, say
 from harmocal.errors import InputError
+from harmocal.formats import OUTPUT_FORMAT
 
 if TYPE_CHECKING:
     from harmocal.cli.terminal import Terminal
@@ -23,15 +24,23 @@ Yes = Annotated[bool, Option("--yes", "-y", help="Confirm prompts that only ask 
 Seed = Annotated[int | None, Option(metavar="N", help="Seeds a simulated bench's noise and hidden errors.")]
 Settings = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="Sets a parameter. May be repeated.")]
 Job = Annotated[str | None, Option(metavar="FILE", help="The customer, the item and the conditions.")]
+_POINT_FAILED = 1
+"""The exit status of a run that is complete, and has a point beyond its limits."""
+_PROLOGIX_PORT = 1234
+"""The one that a real adapter listens on."""
+_IDLE_SECONDS = 0.2
+"""How long the command sleeps at a time while the simulator's own threads serve."""
 
 
 def _parameters(settings: list[str] | None) -> dict[str, str]:
+    remedy = 'Give each once, as in --set "frequency=50 Hz".'
     parameters = {}
     for setting in settings or ():
         name, equals, value = (part.strip() for part in setting.partition("="))
-        if not equals or name in parameters:
-            cause = f"'{name}' is set twice." if equals else f"'{setting}' is not NAME=VALUE."
-            raise InputError(cause, 'Give each once, as in --set "frequency=50 Hz".', "--set")
+        if not equals:
+            raise InputError(f"'{setting}' is not NAME=VALUE.", remedy, "--set")
+        if name in parameters:
+            raise InputError(f"'{name}' is set twice.", remedy, "--set")
         parameters[name] = value
     return parameters
 
@@ -52,7 +61,7 @@ def _conclude(finished: harmocal.Run, as_json: bool) -> int:
         show_run(RunResults.model_validate(finished.data))
         say(f"Record: {finished.folder}\nReport for the reviewer: {finished.folder / 'report.html'}")
         say(f"Draft certificate: {finished.certificate}")
-    return 0 if finished.passed else 1
+    return 0 if finished.passed else _POINT_FAILED
 
 
 @command
@@ -60,7 +69,8 @@ def demo(out: Out = None, seed: Seed = 1, as_json: Json = False) -> int:
     """Verify a simulated generator, unattended, and write a draft certificate."""
     from harmocal.files.library import shipped_files
 
-    procedure, bench = shipped_files("procedure")["generator-verification"], shipped_files("bench")["simulated"]
+    procedure = shipped_files("procedure")["generator-verification"]
+    bench = shipped_files("bench")["simulated"]
     with _terminal(yes=True) as terminal:
         finished = harmocal.run(procedure, bench, seed=seed, out=out, listeners=[terminal])
     return _conclude(finished, as_json)
@@ -77,8 +87,9 @@ def init(
 
     files = lay_out(folder, trial_key)
     if as_json:
-        return print_json({"format": 1, "folder": str(folder), "files": files})
-    return say(
+        print_json({"format": OUTPUT_FORMAT, "folder": str(folder), "files": files})
+        return
+    say(
         f"Wrote {len(files)} files in {folder}. Try it there with no instruments:\n"
         "  harmocal run procedures/generator-verification.yaml --bench simulated.yaml --job job.yaml\n"
         "Then describe your instruments in bench.yaml and the work in job.yaml, and check them:\n"
@@ -96,16 +107,18 @@ def check(
     """
     from harmocal.runs.checking import encoding_doubts
 
-    mistakes, warnings = harmocal.check(*files, parameters=_parameters(settings)), encoding_doubts(*files)
+    mistakes = harmocal.check(*files, parameters=_parameters(settings))
+    warnings = encoding_doubts(*files)
     if as_json:
-        print_json({"format": 1, "errors": [described(each) for each in mistakes], "warnings": warnings})
+        print_json({"format": OUTPUT_FORMAT, "errors": [described(each) for each in mistakes], "warnings": warnings})
     else:
         for warning in warnings:
             say(f"Warning: {warning}", "yellow")
         for mistake in mistakes:
             say(str(mistake))
-        say(f"{len(mistakes)} mistake{'s' * (len(mistakes) > 1)} found." if mistakes else "No mistakes found.", "bold")
-    return 2 if mistakes else 0
+        noun = "mistake" if len(mistakes) == 1 else "mistakes"
+        say(f"{len(mistakes) or 'No'} {noun} found.", "bold")
+    return InputError.exit_status if mistakes else 0
 
 
 @command
@@ -180,30 +193,34 @@ def analyse(
 @command
 def simulate(
     bench: Annotated[str, Option("--bench", metavar="BENCH", help="The simulated bench to serve.")] = "simulated",
-    port: Annotated[int, Option(metavar="N", help="The port of the Prologix adapter; 0 takes a free one.")] = 1234,
+    port: Annotated[
+        int, Option(metavar="N", help="The port of the Prologix adapter; 0 takes a free one.")
+    ] = _PROLOGIX_PORT,
     seed: Seed = 0,
     as_json: Json = False,
 ) -> None:
     """Serve the virtual bench on this computer, for any VISA client, until Ctrl-C."""
     from harmocal.files.library import Library
     from harmocal.laboratory.bench import read_bench
-    from harmocal.runs.simulated import server_for
+    from harmocal.runs.simulated import gateway_at, server_for
     from harmocal.simulator.server import HOST
 
-    read = read_bench(bench, Library(), date.today())
-    with server_for(read, date.today(), abs(seed or 0), port=port) as server, suppress(KeyboardInterrupt):
-        gateway = f"PRLGX-TCPIP0::{HOST}::{server.port}::INTFC"
+    served = read_bench(bench, Library(), date.today())
+    with server_for(served, date.today(), abs(seed or 0), port=port) as server, suppress(KeyboardInterrupt):
+        gateway = gateway_at(server.port)
         if as_json:
-            print_json({"format": 1, "gateway": gateway, "port": server.port, "addresses": server.addresses})
+            print_json(
+                {"format": OUTPUT_FORMAT, "gateway": gateway, "port": server.port, "addresses": server.addresses}
+            )
         else:
             say(f"Serving a SIMULATED bench. Open {gateway} with pyvisa-py, and then:")
             for name, address in server.addresses.items():
-                say(f"  {address}  {name}, a {read.instruments[name].driver.title}")
+                say(f"  {address}  {name}, a {served.instruments[name].driver.title}")
             say(f"To run procedures on it, add 'server: {HOST}:{server.port}' under 'simulation' in the bench file.")
             say("Press Ctrl-C to stop.")
         sys.stdout.flush()
         while True:
-            time.sleep(0.2)
+            time.sleep(_IDLE_SECONDS)
 
 
 @command
@@ -212,6 +229,10 @@ def reference(folder: Annotated[Path, Argument(metavar="DIR")], as_json: Json = 
     from harmocal.records.storage import write_whole
     from harmocal.reference.pages import reference_files
 
-    for name, content in (files := reference_files()).items():
+    files = reference_files()
+    for name, content in files.items():
         write_whole(folder / name, content)
-    return print_json({"format": 1, "files": list(files)}) if as_json else say(f"Wrote {', '.join(files)} in {folder}.")
+    if as_json:
+        print_json({"format": OUTPUT_FORMAT, "files": list(files)})
+    else:
+        say(f"Wrote {', '.join(files)} in {folder}.")

@@ -177,7 +177,8 @@ def read_bench(reference: str, library: Library, today: date) -> Bench:
     if file is None:
         raise Mistakes(mistakes)
     bench = Bench(document, file, instruments)
-    mistakes += _address_mistakes(bench)
+    if not library.sealed:  # a replay opens no address, and so need not load VISA
+        mistakes += _address_mistakes(bench)
     if mistakes:
         raise Mistakes(mistakes)
     return bench
@@ -226,7 +227,7 @@ def _address_mistakes(bench: Bench) -> list[HarmocalError]:
 
 
 def _is_visa_resource(name: str) -> bool:
-    from pyvisa import rname  # slow to import, and a bench with no address never needs it
+    from pyvisa import rname  # slow to import
 
     try:
         rname.parse_resource_name(name)

@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from datetime import date
-from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypeVar
 
 from harmocal.budgets.standalone import evaluate_budget
 from harmocal.errors import HarmocalError, InputError, suggest, unfold
 from harmocal.files.document import load_yaml
-from harmocal.files.library import Kind, Library, read_file, shipped_files
+from harmocal.files.library import FilePath, Library, read_file, shipped_files
 from harmocal.files.schema import validate
 from harmocal.files.table import Table, split_heading
 from harmocal.files.text import TEXT_SUFFIXES, encoding_doubt
@@ -24,7 +23,10 @@ from harmocal.runs.rehearsing import rehearsed_templates
 from harmocal.steps.control.test_points import points_in
 from harmocal.steps.sources.waveform_file import load_waveform
 
-_SIGNS = {
+FileKind = Literal[
+    "procedure", "budget", "bench", "job", "commands", "waveform", "language", "digitiser", "limits", "points"
+]
+_TELLING_KEYS: dict[FileKind, set[str]] = {
     "procedure": {"steps", "teardown", "revision"},
     "budget": {"inputs", "correlations", "joint"},
     "bench": {"laboratory", "simulation", "gateway"},
@@ -34,36 +36,55 @@ _SIGNS = {
     "language": {"phrases", "code"},
     "digitiser": {"gain", "timebase", "corner", "aperture", "offset"},
 }
-_SHIPPED: tuple[Kind, ...] = ("procedure", "bench", "budget", "job")
+"""A YAML file is of the first kind of which it has a key."""
+_SHIPPED_KINDS: tuple[Literal["procedure", "bench", "budget", "job"], ...] = ("procedure", "bench", "budget", "job")
+"""A name that is shipped as several kinds means the first."""
+_HEADER_ROWS = 20
+"""A table's headings are looked for this far down, since a title and notes may stand above them."""
+
+Found = TypeVar("Found")
 
 
-def kind_of(reference: str) -> str:
+def kind_of(reference: str) -> FileKind:
     """From the keys that the file has, or from where it is shipped."""
-    if not Path(reference).is_file():
-        known = {name: kind for kind in reversed(_SHIPPED) for name in shipped_files(kind)}
-        if reference not in known:
-            remedy = "Check the path." if Path(reference).suffix else suggest(reference, known)
-            raise InputError("There is no such file, and nothing is shipped under this name.", remedy, reference)
-        return known[reference]
-    if Path(reference).suffix.lower() not in (".yaml", ".yml"):
-        headings = {
-            split_heading(cell)[0] for _, cells in Table.open(read_file(Path(reference))).sample[:20] for cell in cells
-        }
-        if "u_ratio" in headings or "amplitude" in headings:
-            raise InputError("This table is checked where it is used.", "Check the bench that names it.", reference)
-        return "points" if "fundamental" in headings else "waveform"
-    data = load_yaml(read_file(Path(reference))).data
-    for kind, signs in _SIGNS.items():
-        if signs & data.keys():
+    path = Path(reference)
+    if not path.is_file():
+        return _kind_of_shipped(reference)
+    if path.suffix.lower() in (".yaml", ".yml"):
+        return _kind_of_yaml(load_yaml(read_file(path)).data)
+    rows = Table.open(read_file(path)).sample[:_HEADER_ROWS]
+    headings = {split_heading(cell)[0] for _, cells in rows for cell in cells}
+    if "u_ratio" in headings or "amplitude" in headings:
+        raise InputError("This table is checked where it is used.", "Check the bench that names it.", reference)
+    return "points" if "fundamental" in headings else "waveform"
+
+
+def _kind_of_shipped(reference: str) -> FileKind:
+    known: dict[str, FileKind] = {}
+    for kind in _SHIPPED_KINDS:
+        for name in shipped_files(kind):
+            known.setdefault(name, kind)
+    if reference not in known:
+        remedy = "Check the path." if Path(reference).suffix else suggest(reference, known)
+        raise InputError("There is no such file, and nothing is shipped under this name.", remedy, reference)
+    return known[reference]
+
+
+def _kind_of_yaml(data: Mapping[str, Any]) -> FileKind:
+    for kind, keys in _TELLING_KEYS.items():
+        if keys & data.keys():
             return kind
+    # What is left has only keys that several kinds share.
     if data.keys() & {"voltage", "current", "phase", "thd"}:
         return "commands" if "model" in data else "limits"
     if "model" in data:
         return "budget" if isinstance(data["model"], dict) else "digitiser"
-    return "procedure" if "title" in data else "bench" if "instruments" in data else "job"
+    if "title" in data:
+        return "procedure"
+    return "bench" if "instruments" in data else "job"
 
 
-def _procedure(request: RunRequest) -> list[HarmocalError]:
+def _mistakes_in_procedure(request: RunRequest) -> list[HarmocalError]:
     setup = load(request, Library(), date.today())
     findings = checker.check(setup, complete=bool(request.bench or request.parameters))
     if not findings.mistakes:
@@ -71,7 +92,7 @@ def _procedure(request: RunRequest) -> list[HarmocalError]:
     return findings.mistakes + findings.refusals
 
 
-def _alone(reference: str, kind: str) -> list[HarmocalError]:
+def _mistakes_in_file(reference: str, kind: FileKind) -> list[HarmocalError]:
     library = Library()
     if kind == "bench":
         bench = read_bench(reference, library, date.today())
@@ -87,11 +108,16 @@ def _alone(reference: str, kind: str) -> list[HarmocalError]:
     return []
 
 
-def check(*files: str | PathLike[str], parameters: Mapping[str, Any] | None = None) -> list[HarmocalError]:
+def _the_only(wanted: FileKind, kinds: Mapping[str, FileKind | None]) -> str | None:
+    references = [reference for reference, kind in kinds.items() if kind == wanted]
+    return references[0] if len(references) == 1 else None
+
+
+def check(*files: FilePath, parameters: Mapping[str, Any] | None = None) -> list[HarmocalError]:
     """Every mistake that needs no instrument to find. Given one bench or job, procedures are checked with it."""
     found: list[HarmocalError] = []
 
-    def attempt(action: Callable[..., Any], *arguments: Any) -> Any:
+    def attempt(action: Callable[..., Found], *arguments: Any) -> Found | None:
         try:
             return action(*arguments)
         except HarmocalError as error:
@@ -99,20 +125,25 @@ def check(*files: str | PathLike[str], parameters: Mapping[str, Any] | None = No
             return None
 
     kinds = {str(file): attempt(kind_of, str(file)) for file in files}
-    companions = [[name for name, kind in kinds.items() if kind == wanted] for wanted in ("bench", "job")]
-    bench, job = (names[0] if len(names) == 1 else None for names in companions)
+    bench = _the_only("bench", kinds)
+    job = _the_only("job", kinds)
     for reference, kind in kinds.items():
         if kind == "procedure":
-            found += attempt(_procedure, RunRequest(reference, bench, job, parameters or {})) or []
+            request = RunRequest(procedure=reference, bench=bench, job=job, parameters=parameters or {})
+            found += attempt(_mistakes_in_procedure, request) or []
         elif kind:
-            found += attempt(_alone, reference, kind) or []
-    return list({str(error): error for error in found}.values())
+            found += attempt(_mistakes_in_file, reference, kind) or []
+    unique = {str(error): error for error in found}
+    return list(unique.values())
 
 
 def encoding_doubts(*files: str) -> list[str]:
     """Warnings of words that rest on a guessed code page."""
-    found = []
-    for file in (each for each in files if each.lower().endswith(TEXT_SUFFIXES)):
+    doubts = []
+    for file in files:
+        if not file.lower().endswith(TEXT_SUFFIXES):
+            continue
         with suppress(HarmocalError):  # `check` reports a file that cannot be read
-            found.append(encoding_doubt(read_file(Path(file)).content, file))
-    return list(filter(None, found))
+            if doubt := encoding_doubt(read_file(Path(file)).content, file):
+                doubts.append(doubt)
+    return doubts

@@ -1,18 +1,21 @@
+"""The step `test_points`, and the table that may hold its points."""
+
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, Self
+from dataclasses import dataclass, field
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
 from harmocal.errors import InputError
-from harmocal.files.entries import read_entries
+from harmocal.files.entries import Entry, read_entries
 from harmocal.files.library import SourceFile
 from harmocal.files.schema import AnyQuantity, Hertz, Schema, Text
 from harmocal.records.journal import Observation
 from harmocal.steps.base import Context, Outcome, Step
 from harmocal.steps.sources.waveform_file import Harmonic, coefficients_of, harmonic_of
-from harmocal.uncertainty.quantity import quantity
+from harmocal.uncertainty.quantity import Quantity, quantity
 from harmocal.uncertainty.units import AMPERE, DEGREE, HERTZ, VOLT
 
 
@@ -31,28 +34,72 @@ class TestPoint(Schema):
         return self
 
     @property
-    def channel(self) -> str:
+    def channel(self) -> Literal["voltage", "current"]:
+        """What the point is of."""
         return "voltage" if self.fundamental.unit.dimension == VOLT.dimension else "current"
+
+
+_POINT_COLUMNS = {"frequency": (HERTZ,), "fundamental": (VOLT, AMPERE)}
+"""With the units that each may be in."""
+_HARMONIC_COLUMNS = ("order", "ratio", "phase")
+
+
+@dataclass
+class _PointRows:
+    """What a table's rows have said of one point so far."""
+
+    name: str | None
+    values: dict[str, Quantity]
+    place: str
+    harmonics: list[Harmonic] = field(default_factory=list)
+
+    def require_agreement(self, row: Entry) -> None:
+        """A further row may repeat the point's values, and cannot change them."""
+        for column, units in _POINT_COLUMNS.items():
+            if column not in row.cells:
+                continue
+            repeated = row.quantity(column, *units)
+            first = self.values[column]
+            if float(repeated) != float(first) or repeated.unit.dimension != first.unit.dimension:
+                cause = f"This row has another {column} than the point above it."
+                raise InputError(cause, "Give it a name of its own.", row.place)
+
+    def point(self) -> TestPoint:
+        return TestPoint.read({"name": self.name, **self.values, "harmonics": self.harmonics}, self.place)
 
 
 def points_in(source: SourceFile) -> list[TestPoint]:
     """A row for each harmonic. Further rows of a point repeat its name, or leave it out."""
-    points: list[tuple[dict[str, Any], str]] = []
-    for row in read_entries(source, ("point", "frequency", "fundamental"), ("order", "ratio", "phase")):
+    points: list[_PointRows] = []
+    for row in read_entries(source, ("point", *_POINT_COLUMNS), _HARMONIC_COLUMNS):
         name = row.cells.get("point")
-        starts = not points or name not in (None, points[-1][0]["name"])
-        kinds = {"frequency": (HERTZ,), "fundamental": (VOLT, AMPERE)}
-        given = {key: row.quantity(key, *units) for key, units in kinds.items() if starts or key in row.cells}
-        if starts:
-            points.append(({"name": name, **given, "harmonics": []}, row.place))
-        for key, value in given.items():
-            if (float(value), value.unit.dimension) != (float(points[-1][0][key]), points[-1][0][key].unit.dimension):
-                raise InputError(
-                    f"This row has another {key} than the point above it.", "Give it a name of its own.", row.place
-                )
-        if row.cells.keys() & {"order", "ratio", "phase"}:
-            points[-1][0]["harmonics"].append(harmonic_of(row))
-    return [TestPoint.read(*each) for each in points]
+        if points and name in (None, points[-1].name):
+            points[-1].require_agreement(row)
+        else:
+            values = {column: row.quantity(column, *units) for column, units in _POINT_COLUMNS.items()}
+            points.append(_PointRows(name, values, row.place))
+        if any(column in row.cells for column in _HARMONIC_COLUMNS):
+            points[-1].harmonics.append(harmonic_of(row))
+    return [rows.point() for rows in points]
+
+
+def _for_formulas(point: TestPoint, before: TestPoint | None) -> dict[str, Any]:
+    harmonics = [
+        {"order": harmonic.order, "ratio": harmonic.ratio, "phase": quantity(harmonic.phase, DEGREE)}
+        for harmonic in point.harmonics
+    ]
+    of_voltage = point.channel == "voltage"
+    return {
+        "voltage": point.fundamental if of_voltage else None,
+        "voltage_harmonics": harmonics if of_voltage else None,
+        "current": None if of_voltage else point.fundamental,
+        "current_harmonics": None if of_voltage else harmonics,
+        "channel": point.channel,
+        "name": point.name,
+        "pure": not harmonics,
+        "frequency": quantity(point.frequency, HERTZ),
+        "reconnect": before is None or before.channel != point.channel,
+    }
 
 
 class TestPoints(Step):
@@ -73,16 +120,10 @@ class TestPoints(Step):
     def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
         points = points_in(context.open(self.table, "table")) if self.table else self.points
         names = [point.name for point in points]
-        if not points or len(set(names)) < len(names):
-            cause = f"Two points are named '{max(names, key=names.count)}'." if points else "There are no points."
-            raise InputError(cause, "Give each point once, under a name of its own.")
-        rows = []
-        for point, before in zip(points, [None, *points], strict=False):
-            harmonics = [
-                {"order": h.order, "ratio": h.ratio, "phase": quantity(h.phase, DEGREE)} for h in point.harmonics
-            ]
-            row: dict[str, Any] = dict.fromkeys(("voltage", "voltage_harmonics", "current", "current_harmonics"))
-            row |= {point.channel: point.fundamental, f"{point.channel}_harmonics": harmonics, "channel": point.channel}
-            row |= {"name": point.name, "pure": not harmonics, "frequency": quantity(point.frequency, HERTZ)}
-            rows.append(row | {"reconnect": before is None or before.channel != point.channel})
-        return Outcome(rows)
+        remedy = "Give each point once, under a name of its own."
+        if not points:
+            raise InputError("There are no points.", remedy)
+        if len(set(names)) < len(names):
+            raise InputError(f"Two points are named '{max(names, key=names.count)}'.", remedy)
+        points_before = [None, *points[:-1]]
+        return Outcome([_for_formulas(point, before) for point, before in zip(points, points_before, strict=True)])
