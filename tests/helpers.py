@@ -3,6 +3,7 @@ import json
 import shutil
 import tempfile
 import textwrap
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from harmocal.files.library import shipped, shipped_files
 ROOT = Path(__file__).parents[1]
 HEAD = "format: 1\nid: trial\ntitle: Trial\n"
 INSTRUMENTS = "instruments: {meter: sampling_voltmeter, generator: arbitrary_source, standard: dc_standard}\n"
+APPLY = "apply_waveform: {source: generator, waveform: sine, frequency: 50 Hz, amplitude: 2 V}"
 
 
 def write(name, text):
@@ -85,6 +87,21 @@ def pages(path):
 def journal(folder, *kinds):
     events = map(json.loads, Path(folder, "journal.jsonl").read_text(encoding="utf-8").splitlines())
     return [event for event in events if not kinds or event["event"] in kinds]
+
+
+def statuses(data):
+    return {step["id"]: step["status"] for step in data["steps"]}
+
+
+def outputs(folder):
+    """Each switching of the generator's first channel."""
+    lines = [
+        each.partition(" > ")[2] for each in Path(folder, "transcript.log").read_text(encoding="utf-8").splitlines()
+    ]
+    changes = [
+        command == "TERM FRONT" for before, command in pairwise(lines) if before == "USE 0" and "TERM" in command
+    ]
+    return [on for on, before in zip(changes, [None, *changes], strict=False) if on != before]
 
 
 class Scripted(harmocal.Operator):

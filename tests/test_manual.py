@@ -126,6 +126,21 @@ def test_the_operator(monkeypatch):
     assert run.results["rounds[0].result.error"]["value"] == approx(1)
 
 
+def test_the_listener(capsys):
+    save("python", "watch.py")
+    runpy.run_path("watch.py")
+    lines = capsys.readouterr().out.splitlines()
+    assert [each for each in lines if each.startswith("Live")][-2:] == ["Live: generator", "Live: nothing"]
+    assert any(each.endswith(" V") for each in lines)
+
+
+def test_stopping(capsys, monkeypatch):
+    save("python", "stop.py")
+    monkeypatch.setattr("threading.Timer.start", lambda timer: timer.function(*timer.args))
+    runpy.run_path("stop.py")
+    assert f"# {capsys.readouterr().out}" in examples("python")["stop.py"]
+
+
 def test_the_added_step_and_driver(monkeypatch, tmp_path):
     save("python", "room_driver.py", "room_step.py", "warming.yaml")
     groups = tomllib.loads(examples("python")["pyproject.toml"])["project"]["entry-points"]

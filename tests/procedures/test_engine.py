@@ -3,33 +3,30 @@
 import json
 import math
 import sys
-from itertools import pairwise
 from pathlib import Path
 
 import pytest
-from helpers import HEAD, INSTRUMENTS, Scripted, bench, cli, cli_json, journal, line, procedure, write
+from helpers import (
+    APPLY,
+    HEAD,
+    INSTRUMENTS,
+    Scripted,
+    bench,
+    cli,
+    cli_json,
+    journal,
+    line,
+    outputs,
+    procedure,
+    statuses,
+    write,
+)
 from pytest import approx
 
 import harmocal
 from harmocal import InputError, RunError
 
 pytestmark = pytest.mark.usefixtures("no_drafts")
-APPLY = "apply_waveform: {source: generator, waveform: sine, frequency: 50 Hz, amplitude: 2 V}"
-
-
-def statuses(data):
-    return {step["id"]: step["status"] for step in data["steps"]}
-
-
-def outputs(folder):
-    """Each switching of the generator's first channel."""
-    lines = [
-        each.partition(" > ")[2] for each in Path(folder, "transcript.log").read_text(encoding="utf-8").splitlines()
-    ]
-    changes = [
-        command == "TERM FRONT" for before, command in pairwise(lines) if before == "USE 0" and "TERM" in command
-    ]
-    return [on for on, before in zip(changes, [None, *changes], strict=False) if on != before]
 
 
 def test_the_sketch_of_the_design_runs_as_written():
@@ -194,7 +191,7 @@ def test_every_exit_leaves_the_sources_safe_and_says_what_never_ran(error):
     assert outputs("r") == [False, True, False]
     data = json.loads(Path("r/results.json").read_text(encoding="utf-8"))
     assert (data["status"], statuses(data)["look"], statuses(data)["later"]) == ("stopped", "failed", "not run")
-    assert isinstance(error, ZeroDivisionError) or statuses(data)["stop-1.unplug"] == "done"
+    assert statuses(data)["stop-1.unplug"] == "done"
 
 
 def test_a_requirement_stops_the_run_with_its_own_words():

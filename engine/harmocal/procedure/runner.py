@@ -66,7 +66,7 @@ class Runner(Walker):
             self.collected.called(frame.procedure)
         try:
             self.block(frame.procedure.steps, frame)
-        except (Exception, KeyboardInterrupt):
+        except BaseException:
             self._tear_down_after_stop(frame)
             raise
         if self.acquirer and not frame.callers:
@@ -90,7 +90,7 @@ class Runner(Walker):
         with acquirer.publisher.ending():
             try:
                 self.block(frame.procedure.teardown, replace(frame, prefix=f"{frame.prefix}stop-{sitting}."))
-            except Exception as error:  # it must not hide why the run stopped
+            except (Exception, SystemExit) as error:  # it must not hide why the run stopped
                 cause = str(error) if isinstance(error, HarmocalError) else repr(error)
                 acquirer.publisher.publish(WarningGiven(text=f"The teardown did not finish. {cause}"))
 
