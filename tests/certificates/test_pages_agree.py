@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from helpers import pages, write
 from made_up_results import ISSUE, result, run_of, varied
+from reportlab.pdfgen.canvas import Canvas
 
 from harmocal import InputError
 from harmocal.certificate.agreement.pages import check_document, check_pages
@@ -319,10 +320,8 @@ def rows_changed(change):
 
 def numbers_drawn(change):
     def plant(monkeypatch):
-        def draw(self, canvas, x, y, _sW=0):
-            canvas.drawString(*change(x + self.indent, y + self.baseline, self.text))
-
-        monkeypatch.setattr(pdf_tables._Aligned, "drawOn", draw)
+        sound = Canvas.drawString
+        monkeypatch.setattr(Canvas, "drawString", lambda canvas, *arguments: sound(canvas, *change(*arguments)))
 
     return plant
 

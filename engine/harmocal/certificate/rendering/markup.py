@@ -19,6 +19,7 @@ Spans = tuple[tuple[str, bool], ...]
 TEXT_BLOCKS = ("title", "h1", "h2", "h3", "p", "small", "caption", "end")
 _BLOCKS = (*TEXT_BLOCKS, "letterhead", "fields", "table", "plot", "keep", "box", "pagebreak")
 _WHITE_SPACE = re.compile(r"[ \t\n]+")
+_ONE_WORD = re.compile(r"\S+")
 _LONGEST_QUOTATION = 60
 
 
@@ -104,6 +105,8 @@ def _malformed(kind: str) -> InputError:
 def _spans(element: etree.Element) -> Spans:
     """Plain and bold text take turns, with plain text first and last."""
     texts = [element.text or ""]
+    if not len(element) and _ONE_WORD.fullmatch(texts[0]):  # as are the thousands of numbers in a long table
+        return ((texts[0], False),)
     for child in element:
         if child.tag not in ("b", "br"):
             raise _refuse(f"<{child.tag}> cannot stand inside text.", "Use <b> or <br/>.")

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import groupby
 
 from reportlab.lib.enums import TA_CENTER, TA_LEFT, TA_RIGHT
 from reportlab.pdfbase.pdfmetrics import stringWidth
-from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable, Table
 
 from harmocal.certificate.rendering.fonts import Fonts
@@ -35,7 +35,7 @@ _BASELINE = 0.2
 """A line's height, and its baseline above its foot, over the font's size."""
 _SPLIT_ROWS = (4, -2)
 """No page gets just a row or two of a table."""
-_CELL_ALIGNMENTS: dict[str, str] = {Alignment.DECIMAL: "CENTER", Alignment.RIGHT: "RIGHT", Alignment.CENTRE: "CENTER"}
+_CELL_ALIGNMENTS: dict[str, str] = {Alignment.RIGHT: "RIGHT", Alignment.CENTRE: "CENTER"}
 _HEADING_ALIGNMENTS: dict[str, int] = {Alignment.TEXT: TA_LEFT, Alignment.RIGHT: TA_RIGHT}
 _WHOLE_PART = re.compile(r"[^.,*†]*")
 
@@ -48,22 +48,6 @@ def _width_of(text: str, font: str, size: float) -> float:
 def _whole_part(text: str) -> str:
     found = _WHOLE_PART.match(text)
     return found[0] if found else ""
-
-
-class _Aligned(Flowable):  # type: ignore[misc]
-    """A number that is indented so that its decimal sign stands under the others."""
-
-    def __init__(self, text: str, *, indent: float, width: float, size: float) -> None:
-        super().__init__()
-        self.text = text
-        self.indent = indent
-        self.baseline = _BASELINE * size
-        self.width = width
-        self.height = _LINE * size
-
-    def drawOn(self, canvas: Canvas, x: float, y: float, _sW: float = 0) -> None:
-        """In the font that the table has set: saving the state for each of thousands of cells is slow."""
-        canvas.drawString(x + self.indent, y + self.baseline, self.text)
 
 
 class _Bar(Flowable):  # type: ignore[misc]
@@ -163,6 +147,22 @@ def _style(block: Block, fonts: Fonts, size: float) -> list[Command]:
     return style
 
 
+def _decimal_indents(
+    block: Block, measures: Sequence[_Measure], widths: Sequence[float], font: str, size: float
+) -> Iterator[Command]:
+    """Numbers stand in the middle of their column, each indented so that its decimal sign is under the others."""
+    for column, alignment in enumerate(block.columns):
+        if alignment != Alignment.DECIMAL:
+            continue
+        sign_at = (widths[column] - measures[column].cells) / 2 + measures[column].before_sign
+        indents = (sign_at - _width_of(_whole_part(row[column].text), font, size) for row in block.rows[1:])
+        first = 1
+        for indent, rows in groupby(indents):
+            last = first + len(list(rows)) - 1
+            yield "LEFTPADDING", (column, first), (column, last), indent
+            first = last + 1
+
+
 def build_table(block: Block, width: float, fonts: Fonts) -> Table:
     """A <table> that fills the width."""
     size, measures = _fit(block, width, fonts)
@@ -174,10 +174,6 @@ def build_table(block: Block, width: float, fonts: Fonts) -> Table:
 
     def content(cell: Cell, column: int) -> Flowable | str:
         match block.columns[column]:
-            case Alignment.DECIMAL:
-                text = cell.text
-                indent = measures[column].before_sign - _width_of(_whole_part(text), fonts.regular, size)
-                return _Aligned(text, indent=indent, width=measures[column].cells, size=size)
             case Alignment.TEXT:
                 return paragraph(cell.spans, fonts, size)
             case Alignment.BARS:
@@ -194,7 +190,7 @@ def build_table(block: Block, width: float, fonts: Fonts) -> Table:
         colWidths=widths,
         rowHeights=None if wraps else [None, *[row_height] * len(body)],
         rowSplitRange=None if wraps else _SPLIT_ROWS,
-        style=_style(block, fonts, size),
+        style=[*_style(block, fonts, size), *_decimal_indents(block, measures, widths, fonts.regular, size)],
         repeatRows=1,
         spaceBefore=3,
         spaceAfter=6,

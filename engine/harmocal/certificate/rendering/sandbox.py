@@ -28,6 +28,8 @@ def _printed(value: object) -> object:
         return ""
     if isinstance(value, Markup) or not isinstance(value, str):
         return value
+    if value.isascii() and value.isprintable():  # as are the thousands of numbers in a long table
+        return value
     if control := _NOT_IN_XML.search(value):
         raise Unprintable(control[0], value)
     return unicodedata.normalize("NFC", value).strip("\n").replace("\n", LINE_BREAK)
