@@ -269,6 +269,18 @@ def test_a_label_may_be_any_text(label):
     check_template(templates(), run_of(("1", "Results", own), ("2", "Results", own[::-1]), verdict="pass"))
 
 
+def test_a_step_may_have_the_title_of_another_test_point():
+    outer, inner = (result("Error", "mV", [value], ["0.20"]) for value in ("3.10", "0.10"))
+    check_template(templates(), run_of(("As found", "Results", [outer]), ("As found, 10 V", "As found", [inner])))
+
+
+def test_naming_an_undetermined_result_does_not_state_it():
+    results = run_of(("", "Phase", [result("Phase", "°", [None], [None])]))
+    check_template(templates(), results)
+    with pytest.raises(InputError, match="undetermined"):
+        check_template(templates((CERTIFICATE, SINGLES, "")), results)
+
+
 def test_people_may_quote_another_verdict():
     sentence = "Every result that has a tolerance passes."
     amendment = ISSUE.model_copy(

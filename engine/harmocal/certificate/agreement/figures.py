@@ -165,6 +165,8 @@ class FigureChecker:
             found_value = " ".join(figures_in(cells[Part.VALUE]))
         if found_value != (value or "").replace(" ", ""):
             yield _wrong(Part.VALUE, found_value, value, in_column=Part.VALUE in cells)
+        elif value is None and Part.VALUE not in cells and "–" not in text:
+            yield Fault("the dash for an undetermined value is not given", is_contradiction=False)
         if Part.U in cells:
             found_u = _figure(cells[Part.U], 0)
             if found_u not in (expanded or "", self._printed(point.U_text)):

@@ -44,6 +44,7 @@ class _Context:
 
     def __init__(self, groups: set[str], titles: set[str]) -> None:
         self._groups = groups - {""}
+        self._titles = titles
         self._names = Names(groups | titles)
         self._headings: tuple[str, ...] = ()
         self._in_headings: list[str] = []
@@ -68,6 +69,8 @@ class _Context:
     def groups(self) -> list[str]:
         """The likelier first; "" stands for none. A heading outweighs any other text."""
         named = [name for name in self._in_headings if name in self._groups]
+        # A step may have the title of an outer loop's test point.
+        named = [name for name in named if name not in self._titles] or named
         if named:
             return [named[-1], ""]
         return ["", self._last_group] if self._headings_name_groups else [self._last_group, ""]

@@ -37,6 +37,8 @@ _ALL_BARS = 220
 """In points: the bars of a spectrum take about half of the axis."""
 _SPECTRUM_RANGE = 1e9
 """The largest component over the smallest that is drawn."""
+_FEWEST_STEPS = 30
+"""Across an axis of frequencies, so that its margins stay narrow however few the values are."""
 _MANY_POINTS = 30
 """More than this get smaller dots."""
 _FARTHEST_LIMIT = 10
@@ -64,7 +66,8 @@ def _set_up_axes(axes: Axes, result: ReportedResult, words: Wording) -> tuple[Ar
     step = 1.0
     if result.axis.kind is AxisKind.FREQUENCIES:
         axes.set_xlabel(f"{name} (Hz)")
-        step = float(min(np.diff(np.unique(positions)), default=step))
+        gaps = np.diff(np.unique(positions))
+        step = float(min(*gaps, gaps.sum() / _FEWEST_STEPS)) if len(gaps) else step
     else:
         axes.set_xlabel(name)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
