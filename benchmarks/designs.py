@@ -5,21 +5,22 @@ python benchmarks/designs.py [PICTURE]
 
 import sys
 import tempfile
-from unittest import mock
 
 import numpy as np
-from common import finish, staircase_truth, target
+from common import finish, note, staircase_truth, target, without_drafts
 from matplotlib.figure import Figure
 
 import harmocal
 from harmocal.analysis.waveform import SHIPPED
 
 COLOURS = {"classic": "#b3261e", "interleaved": "#1f3a5f"}
+SPAN = 6
+"""The procedure's default amplitude, in volts from peak to peak."""
 
 
 def run(bench, design, waveform="triac", harmonics=100, frequency=60):
     settings = {"waveform": waveform, "harmonics": harmonics, "frequency": frequency, "design": design}
-    with tempfile.TemporaryDirectory() as folder, mock.patch("harmocal.runs.running.write_drafts"):
+    with tempfile.TemporaryDirectory() as folder, without_drafts():
         return harmocal.run("generator-verification", bench, parameters=settings, seed=1, out=folder)
 
 
@@ -28,12 +29,11 @@ def samples(found):
 
 
 def errors(waveform, harmonics, frequency):
-    amplitudes, _ = staircase_truth(SHIPPED[waveform].table, 6, harmonics)
+    """Each design's errors of the ratios on a bench with no noise, in millionths."""
+    amplitudes, _ = staircase_truth(SHIPPED[waveform].table, SPAN, harmonics)
     runs = {design: run("simulated-ideal", design, waveform, harmonics, frequency) for design in COLOURS}
-    found = {
-        design: 1e6 * np.abs(each.results["ratio"]["value"] - amplitudes / amplitudes[0])
-        for design, each in runs.items()
-    }
+    true_ratios = amplitudes / amplitudes[0]
+    found = {design: 1e6 * np.abs(each.results["ratio"]["value"] - true_ratios) for design, each in runs.items()}
     cost = samples(runs["interleaved"]) / samples(runs["classic"])
     target(
         f"{waveform}, m = {harmonics}, {frequency} Hz: largest error {found['interleaved'].max():.3f}e-6 (0.5), "
@@ -44,24 +44,26 @@ def errors(waveform, harmonics, frequency):
 
 
 def uncertainties():
+    """Each design's standard uncertainties of the ratios, in millionths."""
     found = {}
     for design in COLOURS:
         noisy = run("simulated", design)
-        found[design], amplitude = 1e6 * np.array(noisy.results["ratio"]["u"]), noisy.results["amplitude"]
+        found[design] = 1e6 * np.array(noisy.results["ratio"]["u"])
+        amplitude = noisy.results["amplitude"]
         fundamental = 1e6 * amplitude["u"][0] / amplitude["value"][0]
         text = (
             f"triac, {design}: u(ratio) {found[design][1:].min():.2f} to {found[design].max():.2f}e-6, "
             f"u(V1) {fundamental:.1f} µV/V, bench time {noisy.data['bench_time']:.0f} s"
         )
         if design == "classic":
-            print(f"        {text}")
+            note(text)
         else:
             target(f"{text} (4, 5)", found[design].max() <= 4 and fundamental <= 5)
     return found
 
 
 def draw(path, *panels):
-    figure = Figure((9, 3.4), 110, layout="constrained")
+    figure = Figure(figsize=(9, 3.4), dpi=110, layout="constrained")
     titles = ("Error of the ratio, with no noise", "Standard uncertainty of the ratio")
     for axes, title, curves in zip(figure.subplots(1, 2), titles, panels, strict=True):
         for design, values in curves.items():
@@ -74,8 +76,11 @@ def draw(path, *panels):
 
 
 if __name__ == "__main__":
-    cases = [(*wave, frequency) for wave in (("triac", 100), ("trapezoid", 80)) for frequency in (60, 50)]
-    aliasing, stated = [errors(*case) for case in cases], uncertainties()
+    aliasing = errors("triac", harmonics=100, frequency=60)
+    errors("triac", harmonics=100, frequency=50)
+    errors("trapezoid", harmonics=80, frequency=60)
+    errors("trapezoid", harmonics=80, frequency=50)
+    stated = uncertainties()
     if sys.argv[1:]:
-        draw(sys.argv[1], aliasing[0], stated)
+        draw(sys.argv[1], aliasing, stated)
     finish()

@@ -6,45 +6,64 @@ The benches' hidden errors are drawn from the budget's own distributions, tails 
 """
 
 import os
-import sys
 import tempfile
+from collections import defaultdict
 from multiprocessing import Pool
 from pathlib import Path
-from unittest import mock
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
-from common import finish, staircase_truth, target
+from common import counts_from_command_line, finish, staircase_truth, target, without_drafts
 
 import harmocal
 from harmocal.analysis.waveform import SHIPPED
 from harmocal.files.library import shipped_files
 
 CASES = {"sine": 6, "stepped-sine": 8, "parabolic": 13, "half-wave": 42, "trapezoid": 80, "triac": 100}
+"""The number of harmonics for each waveform."""
+SPAN = 6
+"""The procedure's default amplitude, in volts from peak to peak."""
+LEAST_COVERAGE = 0.93
+"""Of intervals that claim 95.45 %. A single result's share over 400 benches has a standard error of 1 %."""
+SEEDS_A_CASE = 10_000
+
+
+def holds_truth(result, truth):
+    """For each value that has a U, whether its interval holds the truth.
+
+    The fundamental's own ratio and phase have none, and nor has a phase that is missing.
+    """
+    value = np.array(result["value"], float)
+    low, high = np.array(result["interval"], float).T
+    if result["unit"] == "°":
+        truth = value + (truth - value + 180) % 360 - 180
+    held = np.atleast_1d((low <= truth) & (truth <= high))
+    has_u = np.atleast_1d(np.array(result["U"], float) > 0)
+    return held[has_u].tolist()
 
 
 def inside(waveform, seed):
-    """For each kind of result, whether each of its intervals holds the truth."""
+    """For each kind of result, whether each of its intervals holds the truth; and the run's warnings."""
     harmonics = CASES[waveform]
-    with tempfile.TemporaryDirectory() as folder, mock.patch("harmocal.runs.running.write_drafts"):
+    with tempfile.TemporaryDirectory() as folder, without_drafts():
         bench = Path(folder, "bench.yaml")
         text = shipped_files("bench")["simulated"].read_text(encoding="utf-8")
         bench.write_text(text.replace("simulation: {}", "simulation: {tails: true}"), encoding="utf-8")
         settings = {"waveform": waveform, "harmonics": harmonics}
         run = harmocal.run("generator-verification", bench, parameters=settings, seed=seed, out=Path(folder, "run"))
-    amplitudes, phases = staircase_truth(SHIPPED[waveform].table, 6, harmonics)
+    amplitudes, phases = staircase_truth(SHIPPED[waveform].table, SPAN, harmonics)
     ratios = amplitudes / amplitudes[0]
-    truths = {"amplitude": amplitudes, "ratio": ratios, "phase": phases}
-    truths |= {"rms": np.linalg.norm(amplitudes), "thd": np.linalg.norm(ratios[1:])}
-    found = {}
-    for name, truth in truths.items():
-        result = run.results[name]
-        value, (low, high) = np.array(result["value"], float), np.array(result["interval"], float).T
-        truth = value + (truth - value + 180) % 360 - 180 if name == "phase" else truth
-        stated = np.array(result["U"], float) > 0  # not the fundamental's own ratio and phase, nor a missing phase
-        found[name] = np.atleast_1d((low <= truth) & (truth <= high))[np.atleast_1d(stated)].tolist()
-    return found | {"fundamental": found["amplitude"][:1], "warnings": run.data["warnings"]}
+    truths = {
+        "amplitude": amplitudes,
+        "ratio": ratios,
+        "phase": phases,
+        "rms": np.linalg.norm(amplitudes),
+        "thd": np.linalg.norm(ratios[1:]),
+    }
+    found = {name: holds_truth(run.results[name], truth) for name, truth in truths.items()}
+    found["fundamental"] = found["amplitude"][:1]
+    return found, run.data["warnings"]
 
 
 def study(waveform, seeds, processes=1):
@@ -55,15 +74,21 @@ def study(waveform, seeds, processes=1):
     else:
         with Pool(processes) as pool:
             runs = pool.starmap(inside, jobs)
-    pooled = {name: [each for run in runs for each in run[name]] for name in runs[0]}
-    warnings = pooled.pop("warnings")
+    pooled = defaultdict(list)
+    warnings = []
+    for found, its_warnings in runs:
+        warnings += its_warnings
+        for name, hits in found.items():
+            pooled[name] += hits
     return {name: float(np.mean(hits)) for name, hits in pooled.items() if hits}, warnings
 
 
 if __name__ == "__main__":
-    benches, processes = (int(each) for each in [*sys.argv[1:], *["400", "2"][len(sys.argv) - 1 :]])
+    counts = counts_from_command_line(__doc__, benches=400, processes=2)
     for number, name in enumerate(CASES):
-        shares, warnings = study(name, range(10_000 * number, 10_000 * number + benches), processes)
+        first_seed = SEEDS_A_CASE * number
+        shares, warnings = study(name, range(first_seed, first_seed + counts.benches), counts.processes)
         text = ", ".join(f"{kind} {100 * share:.1f} %" for kind, share in shares.items())
-        target(f"{name}, {benches} benches: {text}; {len(warnings)} warnings", min(shares.values()) >= 0.93)
+        met = min(shares.values()) >= LEAST_COVERAGE
+        target(f"{name}, {counts.benches} benches: {text}; {len(warnings)} warnings", met)
     finish()

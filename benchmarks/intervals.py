@@ -10,11 +10,17 @@ from harmocal.uncertainty.intervals import Kind, reduce_intervals
 
 
 def departure(seed):
-    """Two to four shapes, one to four errors of each, of like sizes or spread over two decades."""
+    """Interval arithmetic's relative error for a random mixture.
+
+    It has two to four shapes and one to four errors of each, of like sizes or spread over two decades.
+    """
     random = np.random.default_rng(seed)
     shapes = random.choice([NORMAL, RECTANGULAR, TRIANGULAR, ARCSINE], random.integers(2, 5), replace=False)
-    spread = random.choice([0.1, 1])
-    kinds = [Kind(s.name, s, 10 ** random.uniform(-spread, spread, random.integers(1, 5))) for s in shapes]
+    decades = random.choice([0.1, 1])
+    kinds = []
+    for shape in shapes:
+        count = random.integers(1, 5)
+        kinds.append(Kind(shape.name, shape, 10 ** random.uniform(-decades, decades, count)))
     exact = convolve([error for kind in kinds for error in kind.errors]).half_width(0.95)
     return reduce_intervals(kinds).half_width / exact - 1
 

@@ -17,7 +17,7 @@ from datetime import date
 from pathlib import Path
 
 import sqlalchemy as sa
-from common import finish, target
+from common import counts_from_command_line, failed, finish, target
 
 import harmocal
 from harmocal.reference.starter import lay_out
@@ -38,9 +38,12 @@ conditions: {temperature: 23 °C}
 traceability: None; this is a trial.
 """
 BENCH = "format: 1\nlaboratory: {name: Example Laboratory, address: Nowhere, country: BR}\n"
+POWER_CUT_EVERY = 8
+"""Of so many kills, the last takes all the workers."""
 
 
 def write_files():
+    """A short procedure, with a job and a bench that it can be issued with."""
     for name, text in (("short.yaml", PROCEDURE), ("job.yaml", JOB), ("bench.yaml", BENCH)):
         Path(name).write_text(text, encoding="utf-8")
 
@@ -70,6 +73,40 @@ def work(register, runs, began):
                 raise
 
 
+def start_worker(register, runs):
+    """Forked from a server that has imported everything, a killed worker is back at once."""
+    context = multiprocessing.get_context("spawn" if sys.platform == "win32" else "forkserver")
+    context.set_forkserver_preload(
+        ["harmocal.certificate.issuing.actions", "harmocal.reference.starter", "harmocal.certificate.rendering.pdf"]
+    )
+    heard, said = context.Pipe(duplex=False)
+    with heard, said:
+        worker = context.Process(target=work, args=(register, runs, said))
+        worker.start()
+        heard.recv()
+    return worker
+
+
+def wait_until_a_number_is_taken(worker):
+    """A marker shows it. That is the moment at which a kill could leave a gap."""
+    while worker.is_alive() and not any(Path("certificates").glob("*.pending")):
+        time.sleep(0.001)
+
+
+def faults_in(register, certificates):
+    """What is wrong with the register and its files, which should hold so many certificates."""
+    documents = harmocal.certificates(register=register)
+    numbers = [f"CAL-{date.today().year}-{n:04}" for n in range(1, certificates + 1)]
+    files = list(Path("certificates").glob("*.pdf"))
+    checks = {
+        "a gap or a repeat": [each["number"] for each in documents] == numbers,
+        "a run issued twice": len({each["run"] for each in documents}) == certificates,
+        "the files are not the numbers'": sorted(each.stem for each in files) == numbers,
+        "a file does not verify": all(harmocal.verify(each, register=register).ok for each in files),
+    }
+    return failed(checks)
+
+
 def issue_together(register, certificates, processes, kills, seed=1):
     """In the current folder. Returns how many kills found their process at work, and what is wrong afterwards."""
     write_files()
@@ -77,46 +114,30 @@ def issue_together(register, certificates, processes, kills, seed=1):
     runs = [str(harmocal.run("short.yaml", "bench.yaml", job="job.yaml").folder) for _ in range(certificates)]
     harmocal.approve("short.yaml", "The signatory", register=register)
 
-    # Forked from a server that has imported everything, a killed worker is back at once.
-    context = multiprocessing.get_context("spawn" if sys.platform == "win32" else "forkserver")
-    context.set_forkserver_preload(
-        ["harmocal.certificate.issuing.actions", "harmocal.reference.starter", "harmocal.certificate.rendering.pdf"]
-    )
-
-    def start(share):
-        heard, said = context.Pipe(duplex=False)
-        with heard, said:
-            (worker := context.Process(target=work, args=(register, share, said))).start()
-            heard.recv()
-        return worker
-
-    chance, killed, shares = random.Random(seed), 0, [runs[n::processes] for n in range(processes)]
-    workers = [start(share) for share in shares]
+    chance = random.Random(seed)
+    shares = [runs[number::processes] for number in range(processes)]
+    workers = [start_worker(register, share) for share in shares]
+    killed = 0
     for turn in range(kills):
-        worker = workers[n := turn % processes]
-        # A marker means that a number has been taken: the moment at which a kill could leave a gap.
-        while turn % 2 and worker.is_alive() and not any(Path("certificates").glob("*.pending")):
-            time.sleep(0.001)
-        time.sleep(chance.uniform(0, 0.05 if turn % 2 else 1))
-        for each in range(processes) if turn % 8 == 7 else [n]:  # now and then all, as in a power cut
-            killed += workers[each].is_alive()
-            workers[each].kill()
-            workers[each].join()
-            workers[each] = start(shares[each])
+        victim = turn % processes
+        if turn % 2:
+            wait_until_a_number_is_taken(workers[victim])
+            time.sleep(chance.uniform(0, 0.05))
+        else:
+            time.sleep(chance.uniform(0, 1))
+        is_power_cut = (turn + 1) % POWER_CUT_EVERY == 0
+        victims = range(processes) if is_power_cut else [victim]
+        for number in victims:
+            killed += workers[number].is_alive()
+            workers[number].kill()
+            workers[number].join()
+            workers[number] = start_worker(register, shares[number])
     for worker in workers:
         worker.join()
-    documents = harmocal.certificates(register=register)
-    numbers = [f"CAL-{date.today().year}-{n:04}" for n in range(1, certificates + 1)]
-    checks = {
-        "a worker failed": not any(worker.exitcode for worker in workers),
-        "a gap or a repeat": [each["number"] for each in documents] == numbers,
-        "a run issued twice": len({each["run"] for each in documents}) == certificates,
-        "the files are not the numbers'": sorted(each.stem for each in Path("certificates").glob("*.pdf")) == numbers,
-        "a file does not verify": all(
-            harmocal.verify(each, register=register).ok for each in Path("certificates").glob("*.pdf")
-        ),
-    }
-    return killed, [text for text, held in checks.items() if not held]
+    wrong = faults_in(register, certificates)
+    if any(worker.exitcode for worker in workers):
+        wrong.append("a worker failed")
+    return killed, wrong
 
 
 def study(name, register, certificates, processes):
@@ -127,11 +148,11 @@ def study(name, register, certificates, processes):
 
 
 if __name__ == "__main__":
-    sizes = [*map(int, sys.argv[1:3]), *(200, 8)[len(sys.argv) - 1 :]]
-    study("SQLite", "register.sqlite", *sizes)
+    counts = counts_from_command_line(__doc__, certificates=200, processes=8)
+    study("SQLite", "register.sqlite", counts.certificates, counts.processes)
     if postgresql := os.environ.get("HARMOCAL_TEST_POSTGRESQL"):
         with own_schema(postgresql) as own:
-            study("PostgreSQL", own, *sizes)
+            study("PostgreSQL", own, counts.certificates, counts.processes)
     else:
         target("PostgreSQL: HARMOCAL_TEST_POSTGRESQL names no database", False)
     finish()

@@ -1,108 +1,199 @@
-"""The fit against dense least squares, whole runs from command to PDF, and the cost of more samples."""
+"""Whole commands, which are what a user waits for; the cost of more samples; and the fit against dense algebra.
+
+    python benchmarks/speed.py [harmonics] [verify] [runs] [recordings] [fits]
+
+harmonics   The run with 269 harmonics, over the time that its samples span
+verify      Verifying the demo's folder, over making it
+runs        Ten times the samples, and the analyser's ten test points
+recordings  Ten million samples from a file
+fits        The fit against an SVD, and against the normal equations
+"""
 
 import json
+import multiprocessing
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from common import best_time, finish, target
+from common import best_time, note, run_parts, target
 
 from harmocal.analysis.fitting.basis import Bursts
 from harmocal.analysis.fitting.fit import stationary
 from harmocal.analysis.planning.plan import classic
 
+REPEATS = 3
+"""A whole command's time is the median of so many."""
+MOST_FOR_TENFOLD = 12
+"""Ten times the samples may take this many times as long."""
+RECORDING_RATE = 50_000
+THIRD_HARMONIC = 0.05
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A command that has run."""
+
+    output: dict
+    seconds: float
+    megabytes: float
+    """Its peak memory. That of a child starts from its parent's, so this process must still be small."""
+
 
 def command(*arguments):
-    """Its JSON, its seconds and its peak memory in MB."""
+    line = [sys.executable, "-m", "harmocal", *map(str, arguments), "--json"]
+    began = time.perf_counter()
+    with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - began
+    assert os.waitstatus_to_exitcode(status) == 0, (line, output[-2000:])
+    units_a_megabyte = 1e6 if sys.platform == "darwin" else 1e3
+    return Finished(json.loads(output), seconds, usage.ru_maxrss / units_a_megabyte)
+
+
+def to_certificate(*arguments):
+    """A command that makes a run, in a folder that is not kept."""
     with tempfile.TemporaryDirectory() as folder:
-        line = [sys.executable, "-m", "harmocal", *map(str, arguments), "--json", "--out", folder]
-        began = time.perf_counter()
-        with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
-            output = process.stdout.read()
-            usage = os.wait4(process.pid, 0)[2]
-        seconds = time.perf_counter() - began
-        assert Path(folder, "certificate.pdf").exists(), output
-    return json.loads(output), seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+        finished = command(*arguments, "--out", folder)
+        assert Path(folder, "certificate.pdf").exists(), finished.output
+    return finished
 
 
-def simulated(procedure, *settings):
-    return command(
-        "run", procedure, "--bench", "simulated", "--yes", "--seed", 1, *(f"--set={each}" for each in settings)
-    )
+def simulated(procedure, **settings):
+    flags = [f"--set={key}={value}" for key, value in settings.items()]
+    return to_certificate("run", procedure, "--bench", "simulated", "--yes", "--seed", 1, *flags)
 
 
-def fits():
-    plan = classic(59.99887, 100)
-    bursts = Bursts(np.random.default_rng(0).normal(size=(plan.bursts, plan.samples)), plan.delays, plan.interval)
-    angles = 2 * np.pi * plan.frequency * np.outer(bursts.times, np.arange(1, 101))
-    matrix = np.column_stack([np.ones(len(angles)), np.cos(angles), np.sin(angles)])
+def median_seconds(commands):
+    return statistics.median(each.seconds for each in commands)
 
-    def dense():  # its matrix is built beforehand, and not timed
-        return np.linalg.lstsq(matrix, bursts.readings.ravel())[0]
 
-    def structured(given=bursts):
-        return stationary([given], plan.frequency, 100).coefficients
+def spread(commands):
+    times = [each.seconds for each in commands]
+    return f"{median_seconds(commands):.2f} s, from {min(times):.2f} to {max(times):.2f}"
 
-    difference = np.abs(dense() - structured()).max() / np.abs(dense()).max()
-    target(f"The fit differs from dense lstsq by {difference:.1e} (1e-10)", difference < 1e-10)
-    fast, slow = best_time(structured, 100), best_time(dense)
-    target(
-        f"The fit at m = 100: {1e3 * fast:.1f} ms, lstsq {slow:.2f} s: {slow / fast:.0f} times (100)", slow > 100 * fast
-    )
-    longer = Bursts(np.tile(bursts.readings, (10, 1)), np.tile(bursts.starts, 10), bursts.interval)
-    ratio = best_time(lambda: structured(longer), 20) / fast
-    target(f"The fit of ten times the samples takes {ratio:.1f} times as long (12)", ratio <= 12)
+
+def span_of_samples(finished):
+    plan = finished.output["plan"]
+    return plan["bursts"] * plan["samples"] * plan["interval"]
+
+
+def harmonics():
+    """Both designs are held to the shorter of their spans, so that slower sampling does not ease the target."""
+    commands = {}
+    for design in ("classic", "interleaved"):
+        settings = {"waveform": "trapezoid", "harmonics": 269, "design": design}
+        commands[design] = [simulated("generator-verification", **settings) for _ in range(REPEATS)]
+    shorter_span = min(span_of_samples(repeats[0]) for repeats in commands.values())
+    for design, repeats in commands.items():
+        seconds = median_seconds(repeats)
+        memory = max(each.megabytes for each in repeats)
+        text = f"269 harmonics, {design}: {spread(repeats)} (8.95); {memory:.0f} MB (500)"
+        target(text, seconds < 8.95 and memory < 500)
+        ratio = seconds / shorter_span
+        target(f"That is {ratio:.2f} of the shorter design's span, {shorter_span:.1f} s (0.3)", ratio <= 0.3)
+        own_span = span_of_samples(repeats[0])
+        if own_span > shorter_span:
+            note(f"It is {seconds / own_span:.2f} of the {own_span:.1f} s that its own samples span")
+
+
+def verify():
+    demos = []
+    verifications = []
+    for _ in range(REPEATS):
+        with tempfile.TemporaryDirectory() as folder:
+            demos.append(command("demo", "--out", folder))
+            verifications.append(command("verify", folder))
+    ratio = median_seconds(verifications) / median_seconds(demos)
+    note(f"The demo: {spread(demos)}. Verifying its folder: {spread(verifications)}")
+    target(f"Verifying the demo takes {ratio:.2f} of the demo's time (0.5)", ratio <= 0.5)
+
+
+def tenfold_target(what, ratio):
+    target(f"{what} takes {ratio:.1f} times as long ({MOST_FOR_TENFOLD})", ratio <= MOST_FOR_TENFOLD)
 
 
 def runs():
-    for design in ("classic", "interleaved"):
-        _, seconds, memory = simulated(
-            "generator-verification", "waveform=trapezoid", "harmonics=269", f"design={design}"
-        )
-        target(
-            f"269 harmonics, {design}: {seconds:.1f} s (8.95), {memory:.0f} MB (500)", seconds < 8.95 and memory < 500
-        )
-    once, tenfold = (simulated("generator-verification", f"measurements={count}")[1] for count in (1, 10))
-    target(f"A run of ten times the samples takes {tenfold / once:.1f} times as long (12)", tenfold <= 12 * once)
-    data, seconds, _ = simulated("harmonic-analyser")
-    points = sum(step["kind"] == "compare_analyser" for step in data["steps"])
-    target(f"harmonic-analyser with {points} points: {seconds:.1f} s (60)", seconds < 60 and points == 10)
+    once = simulated("generator-verification", measurements=1)
+    tenfold = simulated("generator-verification", measurements=10)
+    tenfold_target("A run of ten times the samples", tenfold.seconds / once.seconds)
+    analyser = simulated("harmonic-analyser")
+    points = sum(step["kind"] == "compare_analyser" for step in analyser.output["steps"])
+    met = analyser.seconds < 60 and points == 10
+    target(f"harmonic-analyser with {points} points: {analyser.seconds:.1f} s (60)", met)
+
+
+def write_recording(path, count):
+    times = np.arange(count) / RECORDING_RATE
+    angles = 2 * np.pi * 50.02 * times
+    noise = np.random.default_rng(0).normal(0, 1e-3, count)
+    values = np.sin(angles) + THIRD_HARMONIC * np.sin(3 * angles) + noise
+    if path.suffix == ".npy":
+        np.save(path, values)
+    else:
+        np.savetxt(path, np.column_stack([times, values]), fmt="%.6f", delimiter=",", header="t (s),u (V)", comments="")
+
+
+def analysed(suffix, count):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "long" + suffix)
+        # In a process of its own, so that this one stays small.
+        writer = multiprocessing.get_context("spawn").Process(target=write_recording, args=(path, count))
+        writer.start()
+        writer.join()
+        finished = to_certificate("analyse", path, "--harmonics", 50, "--rate", RECORDING_RATE)
+    assert abs(finished.output["results"]["ratio"]["value"][2] - THIRD_HARMONIC) < 1e-5
+    return finished
 
 
 def recordings():
     for suffix in (".npy", ".csv"):
-        found = []
-        for count in (1_000_000, 10_000_000):
-            with tempfile.TemporaryDirectory() as folder:
-                path = Path(folder, "long" + suffix)
-                # In a process of its own, since a child's peak memory starts from its parent's.
-                subprocess.run([sys.executable, __file__, "write", str(path), str(count)], check=True)
-                data, *cost = command("analyse", path, "--harmonics", 50, "--rate", 50_000)
-            assert abs(data["results"]["ratio"]["value"][2] - 0.05) < 1e-5
-            found.append(cost)
-        (short, _), (long, memory) = found
-        text = f"10⁷ samples as {suffix}: {long:.1f} s, {long / short:.1f} times 10⁶ (12), {memory:.0f} MB (1000)"
-        target(text, memory < 1000 and long <= 12 * short)
+        short = analysed(suffix, 1_000_000)
+        long = analysed(suffix, 10_000_000)
+        target(f"10⁷ samples as {suffix}: {long.seconds:.1f} s, {long.megabytes:.0f} MB (1000)", long.megabytes < 1000)
+        tenfold_target(f"A {suffix} file of ten times the samples", long.seconds / short.seconds)
 
 
-def write_recording(path, count):
-    times = np.arange(count) / 50_000
-    angles = 2 * np.pi * 50.02 * times
-    values = np.sin(angles) + 0.05 * np.sin(3 * angles) + np.random.default_rng(0).normal(0, 1e-3, count)
-    if path.endswith(".npy"):
-        np.save(path, values)
-    else:
-        np.savetxt(path, np.column_stack([times, values]), "%.6f", ",", header="t (s),u (V)", comments="")
+def fits():
+    orders = 100
+    plan = classic(59.99887, orders)
+    bursts = Bursts(np.random.default_rng(0).normal(size=(plan.bursts, plan.samples)), plan.delays, plan.interval)
+    # The dense methods get their matrix ready made: building it is not timed.
+    angles = 2 * np.pi * plan.frequency * np.outer(bursts.times, np.arange(1, orders + 1))
+    matrix = np.column_stack([np.ones(len(angles)), np.cos(angles), np.sin(angles)])
+    readings = bursts.readings.ravel()
+
+    def by_svd():
+        return np.linalg.lstsq(matrix, readings)[0]
+
+    def by_normal_equations():
+        return np.linalg.solve(matrix.T @ matrix, matrix.T @ readings)
+
+    def structured(given=bursts):
+        return stationary([given], plan.frequency, orders).coefficients
+
+    ours = structured()
+    for name, dense in (("dense lstsq", by_svd()), ("dense normal equations", by_normal_equations())):
+        difference = np.abs(dense - ours).max() / np.abs(dense).max()
+        target(f"The fit differs from {name} by {difference:.1e} (1e-10)", difference < 1e-10)
+
+    fit = best_time(structured, repeats=100)
+    svd = best_time(by_svd)
+    normal = best_time(by_normal_equations, repeats=20)
+    ratio = svd / fit
+    target(f"The fit at m = {orders}: {1e3 * fit:.1f} ms, lstsq {svd:.2f} s: {ratio:.0f} times (100)", ratio > 100)
+    note(f"Dense normal equations, which is what the fit solves: {1e3 * normal:.0f} ms: {normal / fit:.1f} times")
+
+    longer = Bursts(np.tile(bursts.readings, (10, 1)), np.tile(bursts.starts, 10), bursts.interval)
+    tenfold_target("The fit of ten times the samples", best_time(lambda: structured(longer), repeats=20) / fit)
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["write"]:
-        write_recording(sys.argv[2], int(sys.argv[3]))
-    else:
-        for part in sys.argv[1:] or ("runs", "recordings", "fits"):
-            {"runs": runs, "recordings": recordings, "fits": fits}[part]()
-        finish()
+    # The fits come last, since their matrix would count in the peak memory of every later command.
+    run_parts(__doc__, {"harmonics": harmonics, "verify": verify, "runs": runs, "recordings": recordings, "fits": fits})

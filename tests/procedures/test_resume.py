@@ -21,7 +21,7 @@ from harmocal.records.journal import Journal
 from harmocal.runs.simulated import server_for
 
 NAME = "generator-verification"
-PARAMETERS = interruptions.CASES[NAME][0]
+PARAMETERS = interruptions.CASES[NAME].parameters
 
 
 @pytest.fixture(scope="module")
