@@ -77,7 +77,7 @@ def start_worker(register, runs):
     """Forked from a server that has imported everything, a killed worker is back at once."""
     context = multiprocessing.get_context("spawn" if sys.platform == "win32" else "forkserver")
     context.set_forkserver_preload(
-        ["harmocal.certificate.issuing.actions", "harmocal.reference.starter", "harmocal.certificate.rendering.pdf"]
+        ["harmocal.certificate.issuing.lifecycle", "harmocal.reference.starter", "harmocal.certificate.rendering.pdf"]
     )
     heard, said = context.Pipe(duplex=False)
     with heard, said:

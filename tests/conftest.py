@@ -1,5 +1,7 @@
 import gc
 import os
+import shutil
+import tarfile
 from pathlib import Path
 from unittest import mock
 
@@ -56,10 +58,10 @@ def trial_key():
     """An elliptic-curve key, which loads much faster. The tests that call `init` sign with RSA."""
     from cryptography.hazmat.primitives.asymmetric import ec
 
-    from harmocal.certificate import signature
+    from harmocal.certificate import trial_key as maker
 
-    with mock.patch.object(signature.rsa, "generate_private_key", return_value=ec.generate_private_key(ec.SECP256R1())):
-        return signature.trial_key(None)
+    with mock.patch.object(maker.rsa, "generate_private_key", return_value=ec.generate_private_key(ec.SECP256R1())):
+        return maker.trial_key(None)
 
 
 @pytest.fixture
@@ -85,3 +87,21 @@ def postgresql():
         pytest.skip("HARMOCAL_TEST_POSTGRESQL does not name a PostgreSQL database")
     with own_schema(os.environ["HARMOCAL_TEST_POSTGRESQL"]) as url:
         yield url
+
+
+@pytest.fixture(scope="session")
+def released(tmp_path_factory):
+    """The laboratory's folder that the released version made. Tests must not change it."""
+    folder = tmp_path_factory.mktemp("released")
+    with tarfile.open(Path(__file__).parent / "format-1" / "laboratory.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    return folder / "laboratory"
+
+
+@pytest.fixture
+def in_the_released_laboratory(released, trial_key, monkeypatch):
+    """A copy of it is the working folder, with a new key in place of the one that is left out."""
+    monkeypatch.delenv("HARMOCAL_REGISTER", raising=False)
+    shutil.copytree(released, ".", dirs_exist_ok=True)
+    Path("signing-key.p12").write_bytes(trial_key[0])
+    Path("signer.pem").write_bytes(trial_key[1])

@@ -13,7 +13,8 @@ from harmocal.version import __version__
 
 if TYPE_CHECKING:
     from harmocal.api.calculations import analyse, budget, plan, waveform
-    from harmocal.certificate.issuing.actions import amend, approve, issue, withdraw
+    from harmocal.certificate.issuing.approval import approve
+    from harmocal.certificate.issuing.lifecycle import amend, issue, withdraw
     from harmocal.certificate.issuing.signer import Issued
     from harmocal.certificate.register.searching import certificates, history
     from harmocal.events.control import RunControl
@@ -43,8 +44,10 @@ if TYPE_CHECKING:
     from harmocal.instruments.operator import Operator
     from harmocal.runs.checking import check
     from harmocal.runs.running import Run, resume, run
-    from harmocal.validation.cases import validate
-    from harmocal.verification.verifying import Verification, verify
+    from harmocal.validation.report import validate
+    from harmocal.verification.findings import Reevaluation, Verification
+    from harmocal.verification.reevaluation import reevaluate
+    from harmocal.verification.verifying import verify
 
 __all__ = [
     "ConfirmationQuestion",
@@ -60,6 +63,7 @@ __all__ = [
     "Question",
     "QuestionClosed",
     "ReadingQuestion",
+    "Reevaluation",
     "ResultReported",
     "RetryBegan",
     "ReviewQuestion",
@@ -85,6 +89,7 @@ __all__ = [
     "history",
     "issue",
     "plan",
+    "reevaluate",
     "resume",
     "run",
     "validate",
@@ -96,10 +101,13 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("analyse", "budget", "plan", "waveform"), "api.calculations"),
     **dict.fromkeys(("Run", "resume", "run"), "runs.running"),
-    **dict.fromkeys(("amend", "approve", "issue", "withdraw"), "certificate.issuing.actions"),
+    **dict.fromkeys(("amend", "issue", "withdraw"), "certificate.issuing.lifecycle"),
+    "approve": "certificate.issuing.approval",
     **dict.fromkeys(("certificates", "history"), "certificate.register.searching"),
-    **dict.fromkeys(("Verification", "verify"), "verification.verifying"),
-    "validate": "validation.cases",
+    **dict.fromkeys(("Reevaluation", "Verification"), "verification.findings"),
+    "verify": "verification.verifying",
+    "reevaluate": "verification.reevaluation",
+    "validate": "validation.report",
     "Issued": "certificate.issuing.signer",
     "check": "runs.checking",
     "Operator": "instruments.operator",

@@ -1,6 +1,7 @@
 import io
 import json
 import math
+import shutil
 import subprocess
 import zipfile
 from datetime import date, timedelta
@@ -14,7 +15,9 @@ from pikepdf import pdfa
 import harmocal
 from harmocal import HarmocalError, Mistakes
 from harmocal.certificate.archival import attachments_of
-from harmocal.certificate.signature import trial_key
+from harmocal.certificate.issuing import lifecycle
+from harmocal.certificate.trial_key import trial_key
+from harmocal.files.library import shipped
 
 pytestmark = pytest.mark.usefixtures("laboratory")
 YEAR = date.today().year
@@ -241,3 +244,51 @@ def test_a_recording_needs_its_digitiser_and_its_day():
         issued(analysed())
     edit("job.yaml", "operator:", "recorded: 2001-02-03\noperator:")
     assert "Date of calibration 2001-02-03" in pages(issued(analysed(digitiser="d.yaml")).path)[0]
+
+
+def test_an_amendment_needs_no_approval_that_has_ended_since():
+    issued()
+    harmocal.approve("short.yaml", "The signatory", revoke=True)
+    assert harmocal.amend(FIRST, "The signatory", "A trial").number == SECOND
+    with pytest.raises(Mistakes, match="not approved"):
+        harmocal.amend(SECOND, "The signatory", "Measured again", run=short_run())
+
+
+@pytest.mark.parametrize(
+    ("steps", "refused"),
+    [
+        ("{let: {order: =job}}, {budget: {model: {t: order.conditions.temperature}}}", True),
+        ("{require: {that: =job.conditions.temperature < 25 °C, otherwise: Too warm.}}", True),
+        ("{prompt: Note the job.conditions}", False),
+    ],
+)
+def test_a_corrected_job_is_refused_only_if_a_result_rests_on_it(steps, refused):
+    edit("short.yaml", "id: short", "id: other")
+    edit("short.yaml", "steps: [", f"steps: [{steps}, ")
+    harmocal.approve("short.yaml", "The signatory")
+    run = short_run()
+    edit("job.yaml", "23 °C", "27 °C")
+    if refused:
+        with pytest.raises(HarmocalError, match="its results would change"):
+            issued(run, job="job.yaml")
+    else:
+        assert "conditions.temperature: 23 °C → 27 °C" in pages(issued(run, job="job.yaml").path)[0]
+
+
+def test_a_template_that_lost_its_results_is_not_signed_until_it_is_mended():
+    shutil.copytree(shipped("templates"), "own")
+    edit("own/certificate.xml.j2", "{{ table(section.singles) }}", "")
+    settings("templates: own")
+    with pytest.raises(HarmocalError, match="pages do not agree.*--templates"):
+        issued(run := short_run())
+    assert harmocal.certificates() == []
+    shutil.copy(shipped("templates") / "certificate.xml.j2", "own")
+    assert cli_json("issue", run, "--signatory", "The signatory", "--templates", "own")["number"] == FIRST
+
+
+def test_a_dcc_that_disagrees_is_not_signed(monkeypatch):
+    render = lifecycle.render_dcc
+    monkeypatch.setattr(lifecycle, "render_dcc", lambda *given: render(*given).replace(b">1.5000<", b">-1.5000<"))
+    with pytest.raises(HarmocalError, match="DCC does not agree"):
+        issued()
+    assert harmocal.certificates() == []

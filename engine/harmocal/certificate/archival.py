@@ -12,7 +12,9 @@ from pikepdf import pdfa
 
 from harmocal.errors import InputError
 
-DCC, RECORD, ISSUE = "dcc.xml", "run.zip", "issue.json"
+DCC = "dcc.xml"
+RECORD = "run.zip"
+ISSUE = "issue.json"
 _ATTACHMENTS = {
     DCC: ("text/xml", "/Alternative", "Digital Calibration Certificate"),
     RECORD: ("application/zip", "/Source", "The run's record, with its raw readings"),
@@ -42,8 +44,9 @@ def to_archival(rendered: bytes, attachments: Mapping[str, bytes], moment: datet
             )
             attached.relationship = pikepdf.Name(relationship)
             pdf.attachments[name] = attached
+        output = io.BytesIO()
         try:
-            pdfa.save(pdf, output := io.BytesIO(), "3b", deterministic_id=True)
+            pdfa.save(pdf, output, "3b", deterministic_id=True)
         except pdfa.PdfaError as error:
             raise InputError(
                 f"The certificate is not valid PDF/A: {error}", "Check the templates' font and logo."
@@ -52,6 +55,7 @@ def to_archival(rendered: bytes, attachments: Mapping[str, bytes], moment: datet
 
 
 def attachments_of(content: bytes) -> dict[str, bytes]:
+    """Those of harmocal's own attachments that a PDF has, by name."""
     try:
         with pikepdf.open(io.BytesIO(content)) as pdf:
             return {
@@ -59,10 +63,3 @@ def attachments_of(content: bytes) -> dict[str, bytes]:
             }
     except (pikepdf.PdfError, pikepdf.PasswordError, RuntimeError, ValueError, TypeError) as error:
         raise InputError(f"The PDF cannot be read: {error}.", "Ask the laboratory for it again.") from None
-
-
-def printed_text(content: bytes) -> str:
-    """The text of all the pages, with no white space."""
-    import pypdf
-
-    return "".join("".join(page.extract_text().split()) for page in pypdf.PdfReader(io.BytesIO(content)).pages)

@@ -7,19 +7,14 @@ import io
 import logging
 import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import Any, TypeVar
 
-from asn1crypto import cms, pem
-from asn1crypto import x509 as asn1_x509
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import rsa
-from cryptography.hazmat.primitives.serialization import pkcs12
+from asn1crypto import cms
 
 from harmocal.errors import InputError
 from harmocal.files.library import SourceFile
@@ -33,9 +28,11 @@ with warnings.catch_warnings():  # of algorithms that pyHanko imports and that a
     from pyhanko.sign.validation.settings import KeyUsageConstraints
     from pyhanko_certvalidator import ValidationContext
 
-TRIAL = "harmocal trial key, not for real certificates"
+_DIGEST = "sha256"
+_DIGEST_BYTES = 32
+_MOST_CHARACTERS_OF_A_CAUSE = 80
 Done = TypeVar("Done")
-for _name in ("pyhanko", "pyhanko_certvalidator", "pypdf"):
+for _name in ("pyhanko", "pyhanko_certvalidator"):
     logging.getLogger(_name).addHandler(logging.NullHandler())  # what they would log comes back as a finding
 
 
@@ -45,33 +42,13 @@ def _apart(action: Callable[[], Done]) -> Done:
         return pool.submit(action).result()
 
 
-def trial_key(passphrase: str | None) -> tuple[bytes, bytes]:
-    """A self-signed key as PKCS#12, and its certificate as PEM."""
-    key = rsa.generate_private_key(65537, 3072)
-    name, start = (
-        x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, TRIAL)]),
-        datetime.now(UTC) - timedelta(days=1),
-    )
-    usage = x509.KeyUsage(True, True, False, False, False, False, False, False, False)  # signing and non-repudiation
-    builder = x509.CertificateBuilder(
-        name, name, key.public_key(), x509.random_serial_number(), start, start + timedelta(days=3653)
-    )
-    certificate = builder.add_extension(usage, critical=True).sign(key, hashes.SHA256())
-    lock = serialization.BestAvailableEncryption(passphrase.encode()) if passphrase else serialization.NoEncryption()
-    return pkcs12.serialize_key_and_certificates(b"trial", key, certificate, None, lock), certificate.public_bytes(
-        serialization.Encoding.PEM
-    )
-
-
 def _envelope(signed: Any) -> str:
     """A hash of the parts of a signature that the signature itself does not cover."""
     data = signed["content"]
     (info,) = data["signer_infos"]
-    parts = [
-        signed["content_type"],
-        *(data[key] for key in ("version", "digest_algorithms", "encap_content_info", "certificates", "crls")),
-    ]
-    parts += [info[key] for key in ("version", "sid", "digest_algorithm", "signature_algorithm", "unsigned_attrs")]
+    of_the_data = ("version", "digest_algorithms", "encap_content_info", "certificates", "crls")
+    of_the_signer = ("version", "sid", "digest_algorithm", "signature_algorithm", "unsigned_attrs")
+    parts = [signed["content_type"], *(data[key] for key in of_the_data), *(info[key] for key in of_the_signer)]
     return digest(b"".join(part.dump() for part in parts))
 
 
@@ -83,27 +60,31 @@ class _Signer(signers.SimpleSigner):
         return self.sign_raw(data, digest_algorithm)
 
 
+def _opened(content: bytes, passphrase: str | None) -> _Signer | None:
+    try:
+        held = signers.SimpleSigner.load_pkcs12_data(content, (), passphrase.encode() if passphrase else None)
+        return _Signer(held.signing_cert, held.signing_key, held.cert_registry)
+    except (ValueError, OSError, TypeError, AttributeError):
+        return None
+
+
 @dataclass(frozen=True)
 class Key:
+    """The laboratory's private key, with its certificate."""
+
     _signer: Any
 
     @classmethod
     def load(cls, source: SourceFile, passphrase: Callable[[], str | None]) -> Key:
         """The passphrase is asked for only if the key has one."""
-        for attempt in (lambda: None, passphrase):
-            secret = attempt()
-            try:
-                held = signers.SimpleSigner.load_pkcs12_data(source.content, (), secret.encode() if secret else None)
-                key = cls(_Signer(held.signing_cert, held.signing_key, held.cert_registry))
-                break
-            except (ValueError, OSError, TypeError, AttributeError):
-                continue
-        else:
+        signer = _opened(source.content, None) or _opened(source.content, passphrase())
+        if signer is None:
             raise InputError(
                 "The key cannot be opened: the passphrase is wrong, or it is no PKCS#12 key with its certificate.",
                 "Type the passphrase when asked, or set HARMOCAL_KEY_PASSPHRASE.",
                 source.name,
             )
+        key = cls(signer)
         certificate = key._signer.signing_cert
         if not certificate.not_valid_before <= datetime.now(UTC) <= certificate.not_valid_after:
             raise InputError(
@@ -119,7 +100,9 @@ class Key:
 
     def description(self) -> dict[str, str]:
         """For the signed document itself, so that no byte of the finished file is free to change."""
-        trial = _apart(lambda: asyncio.run(self._signer.async_sign(bytes(32), "sha256", dry_run=True, use_pades=True)))
+        trial = _apart(
+            lambda: asyncio.run(self._signer.async_sign(bytes(_DIGEST_BYTES), _DIGEST, dry_run=True, use_pades=True))
+        )
         return {
             "name": self.name,
             "sha256": self._signer.signing_cert.sha256.hex(),
@@ -129,7 +112,7 @@ class Key:
     def sign(self, content: bytes, signatory: str) -> bytes:
         """The unsigned bytes stay a prefix. There is no visible stamp, whose font would not be embedded."""
         details = signers.PdfSignatureMetadata(
-            "Laboratory", md_algorithm="sha256", name=signatory, subfilter=fields.SigSeedSubFilter.PADES
+            "Laboratory", md_algorithm=_DIGEST, name=signatory, subfilter=fields.SigSeedSubFilter.PADES
         )
         writer = IncrementalPdfFileWriter(io.BytesIO(content))
         return bytes(_apart(lambda: signers.sign_pdf(writer, details, signer=self._signer)).getvalue())
@@ -141,22 +124,6 @@ class Signature:
     sha256: str
     envelope: str
     trusted: bool
-
-
-def read_anchors(sources: Sequence[SourceFile]) -> list[Any]:
-    found = []
-    for source in sources:
-        try:
-            blocks = (
-                [each[2] for each in pem.unarmor(source.content, multiple=True)]
-                if pem.detect(source.content)
-                else [source.content]
-            )
-            found += [asn1_x509.Certificate.load(block) for block in blocks]
-            _ = found[-1].subject.native
-        except (ValueError, TypeError, IndexError):
-            raise InputError("This is no X.509 certificate.", "Give it as PEM or DER.", source.name) from None
-    return found
 
 
 class Broken(Exception):
@@ -180,28 +147,35 @@ def _status(signature: Any, anchors: list[Any]) -> Any:
 
 def _check(content: bytes, anchors: list[Any]) -> Signature:
     found = PdfFileReader(io.BytesIO(content)).embedded_signatures
-    if len(found) != 1:
-        raise Broken("It has no signature; a draft has none." if not found else "It has more than one signature.")
+    if not found:
+        raise Broken("It has no signature; a draft has none.")
+    if len(found) > 1:
+        raise Broken("It has more than one signature.")
     (signature,) = found
     status = _status(signature, anchors)
     # pyHanko's `valid` alone stays true when the document has changed.
     if not (status.intact and status.valid and status.coverage == validation.SignatureCoverageLevel.ENTIRE_FILE):
         raise Broken("It was changed after it was signed.")
     _, start, end, _ = signature.byte_range
-    written, encoded = content[start:end], cms.ContentInfo.load(signature.pkcs7_content)
+    written = content[start:end]
+    encoded = cms.ContentInfo.load(signature.pkcs7_content)
     canonical = b"<" + encoded.copy().dump(force=True).hex().upper().encode()
     if not re.fullmatch(re.escape(canonical) + b"0*>", written):
         raise Broken("Its signature's own bytes were changed.")
     certificate = status.signing_cert
     return Signature(
-        certificate.subject.human_friendly, certificate.sha256.hex(), _envelope(encoded), bool(status.bottom_line)
+        signer=certificate.subject.human_friendly,
+        sha256=certificate.sha256.hex(),
+        envelope=_envelope(encoded),
+        trusted=bool(status.bottom_line),
     )
 
 
 def check_signature(content: bytes, anchors: list[Any]) -> Signature:
+    """Raises Broken unless one signature covers every byte, and holds."""
     try:
         return _apart(lambda: _check(content, anchors))
-    except Broken:
+    except (Broken, MemoryError):
         raise
     except Exception as error:  # a changed byte can break the PDF, the ASN.1 or the cryptography
-        raise Broken(f"It or its signature is damaged: {str(error)[:80]}.") from None
+        raise Broken(f"It or its signature is damaged: {str(error)[:_MOST_CHARACTERS_OF_A_CAUSE]}.") from None

@@ -5,10 +5,10 @@ from __future__ import annotations
 import signal
 import sys
 
-from harmocal.cli import calculating, certifying, measuring
+from harmocal.cli import calculating, certifying, measuring, proving, searching
 from harmocal.cli.app import app
 
-__all__ = ["app", "calculating", "certifying", "main", "measuring"]
+__all__ = ["app", "calculating", "certifying", "main", "measuring", "proving", "searching"]
 
 
 def _interrupt(*_: object) -> None:

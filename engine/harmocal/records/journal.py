@@ -7,8 +7,9 @@ import os
 import time
 from dataclasses import dataclass, field
 from datetime import datetime
+from io import FileIO
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,55 +48,100 @@ class Observation:
         return self.array
 
 
+def _chained(line: bytes, previous: str) -> Event | None:
+    """The event in a line, if it follows the line with this hash."""
+    try:
+        event: Event = json.loads(line)
+        return event if event["previous"] == previous else None
+    except (ValueError, KeyError, TypeError):
+        return None
+
+
+def _append_whole(file: FileIO, content: bytes | memoryview, length: int) -> None:
+    """Write after the first `length` bytes. Nothing half written is left to lie before later events."""
+    file.truncate(length)
+    try:
+        view = memoryview(content)
+        while view:
+            view = view[file.write(view) :]
+    except BaseException:
+        file.truncate(length)
+        raise
+
+
+@dataclass(frozen=True)
+class _End:
+    """Where the last whole event ends. It is replaced as one, so that Ctrl-C cannot come between its parts."""
+
+    hash: str
+    journal_bytes: int = 0
+    readings_bytes: int = 0
+
+    def after(self, line: bytes, event: Event) -> _End:
+        array = event.get("array")
+        return _End(
+            hash=digest(line),
+            journal_bytes=self.journal_bytes + len(line) + 1,
+            readings_bytes=array["offset"] + array["bytes"] if array else self.readings_bytes,
+        )
+
+
 class Journal:
+    """The events of a run, and the arrays of readings that they point to."""
+
     def __init__(self, folder: Path, anchor: str) -> None:
         """Read what is there. `anchor`, the hash of the run's header, starts the chain."""
-        self.path, self._raw_path = folder / JOURNAL, folder / RAW
+        self.path = folder / JOURNAL
+        self._raw_path = folder / RAW
         self.events: list[Event] = []
-        self._head, self._length, self._raw_length = anchor, 0, 0
-        self._files: list[Any] = []
+        self._end = _End(anchor)
+        self._files: list[FileIO] = []
         self._synced = 0.0
         content = self.path.read_bytes() if self.path.exists() else b""
         raw_size = self._raw_path.stat().st_size if self._raw_path.exists() else 0
-        lines = content.split(b"\n")
-        for number, line in enumerate(lines[:-1], 1):
-            if b"\0" in line and number == len(lines) - 1:
-                break  # a power cut can leave the end of a file as zeros
-            try:
-                event = json.loads(line)
-                intact = event["previous"] == self._head
-            except (ValueError, KeyError, TypeError):
-                intact = False
-            if not intact:
+        self._read(content, raw_size)
+        self.torn = (self._end.journal_bytes, self._end.readings_bytes) != (len(content), raw_size)
+        """Whether the files end in something half written."""
+
+    def _read(self, content: bytes, raw_size: int) -> None:
+        *lines, _unfinished = content.split(b"\n")
+        for number, line in enumerate(lines, 1):
+            if b"\0" in line and number == len(lines):
+                return  # a power cut can leave the end of a file as zeros
+            event = _chained(line, self._end.hash)
+            if event is None:
                 raise InputError(
                     "This line or the one before it was changed: the chain of hashes breaks here.",
                     "Restore the record from a backup.",
                     f"{self.path}:{number}",
                 )
-            if "array" in event:
-                if (end := event["array"]["offset"] + event["array"]["bytes"]) > raw_size:
-                    break  # its readings did not reach the disk
-                self._raw_length = end
+            end = self._end.after(line, event)
+            if end.readings_bytes > raw_size:
+                return  # its readings did not reach the disk
             self.events.append(event)
-            self._head, self._length = digest(line), self._length + len(line) + 1
-        self.torn = self._length != len(content) or self._raw_length != raw_size
-        """Whether the files end in something half written."""
+            self._end = end
 
     def open(self) -> None:
+        """For appending. What is half written is cut off."""
         with writing(self.path):
-            for path, length in ((self._raw_path, self._raw_length), (self.path, self._length)):
-                self._files.append(file := path.open("ab", buffering=0))
+            for path, length in ((self._raw_path, self._end.readings_bytes), (self.path, self._end.journal_bytes)):
+                file = path.open("ab", buffering=0)
+                self._files.append(file)
                 file.truncate(length)
         sync_folder(self.path.parent)
 
-    def _write(self, file: Any, content: bytes | memoryview, length: int) -> None:
-        try:
-            view = memoryview(content)
-            while view:
-                view = view[file.write(view) :]
-        except BaseException:
-            file.truncate(length)  # so that nothing half written lies before later events
-            raise
+    def _append_array(self, file: FileIO, array: NDArray[Any]) -> dict[str, Any]:
+        """Returns where it is, as its event says that."""
+        stored = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+        data = stored.reshape(-1).view(np.uint8).data
+        _append_whole(file, data, self._end.readings_bytes)
+        return {
+            "offset": self._end.readings_bytes,
+            "bytes": len(data),
+            "type": stored.dtype.str,
+            "shape": list(stored.shape),
+            "sha256": digest(data),
+        }
 
     def append(self, event: str, /, **details: Any) -> Event:
         """An `array` among the details goes into the file of readings."""
@@ -104,24 +150,13 @@ class Journal:
         raw, lines = self._files
         with writing(self.path):
             if array is not None:
-                stored = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
-                data = stored.reshape(-1).view(np.uint8).data
-                raw.truncate(self._raw_length)
-                self._write(raw, data, self._raw_length)
-                entry["array"] = {"offset": self._raw_length, "bytes": len(data), "type": stored.dtype.str}
-                entry["array"] |= {"shape": list(stored.shape), "sha256": digest(data)}  # type: ignore[arg-type]
-            line = to_json(entry | {"previous": self._head})
+                entry["array"] = self._append_array(raw, array)
+            line = to_json(entry | {"previous": self._end.hash})
             durable = event != "observation" or time.monotonic() - self._synced > _SYNC_GAP
             if durable:
                 os.fsync(raw.fileno())
-            lines.truncate(self._length)
-            self._write(lines, line + b"\n", self._length)
-            # In one statement, so that Ctrl-C cannot come between them.
-            self._head, self._length, self._raw_length = (
-                digest(line),
-                self._length + len(line) + 1,
-                self._raw_length + entry.get("array", {}).get("bytes", 0),
-            )
+            _append_whole(lines, line + b"\n", self._end.journal_bytes)
+            self._end = self._end.after(line, entry)
             self.events.append(json.loads(line))
             if durable:
                 os.fsync(lines.fileno())
@@ -132,20 +167,24 @@ class Journal:
         while self._files:
             self._files.pop().close()
 
+    def _array(self, raw: BinaryIO, event: Event) -> NDArray[Any] | None:
+        stored = event.get("array")
+        if not stored:
+            return None
+        raw.seek(stored["offset"])
+        data = raw.read(stored["bytes"])
+        if digest(data) != stored["sha256"]:
+            raise InputError(
+                f"The readings of step '{event['step']}' at byte {stored['offset']} were changed.",
+                "Restore the record from a backup.",
+                str(self._raw_path),
+            )
+        return np.frombuffer(data, stored["type"]).reshape(stored["shape"])
+
     def observations(self, events: list[Event]) -> list[Observation]:
         """The observations of these events, with their readings from the disk, checked against their hashes."""
-        found = []
         with self._raw_path.open("rb") as raw:
-            for event in events:
-                array = None
-                if stored := event.get("array"):
-                    raw.seek(stored["offset"])
-                    if digest(data := raw.read(stored["bytes"])) != stored["sha256"]:
-                        raise InputError(
-                            f"The readings of step '{event['step']}' at byte {stored['offset']} were changed.",
-                            "Restore the record from a backup.",
-                            str(self._raw_path),
-                        )
-                    array = np.frombuffer(data, stored["type"]).reshape(stored["shape"])
-                found.append(Observation(event["name"], event["data"], array, event["time"]))
-        return found
+            return [
+                Observation(name=event["name"], data=event["data"], array=self._array(raw, event), time=event["time"])
+                for event in events
+            ]

@@ -2,75 +2,73 @@
 
 from __future__ import annotations
 
-import platform
 import re
 import shutil
 import time
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from functools import cache
-from importlib import metadata
 from pathlib import Path, PurePath
-from typing import IO, Any
+from typing import IO, Any, NotRequired, TypedDict, cast
 
-from filelock import FileLock, Timeout
-
-from harmocal.errors import InputError, RunError
-from harmocal.files.library import Library, SourceFile
-from harmocal.files.plugins import plugin_versions
+from harmocal.errors import InputError
+from harmocal.files.library import Kind, Library, SourceFile
 from harmocal.formats import OUTPUT_FORMAT, READABLE_RECORD_FORMATS, RECORD_FORMAT
 from harmocal.records import storage
 from harmocal.records.formats import read_json, read_results
 from harmocal.records.journal import Event, Journal, now
+from harmocal.records.software import software
 from harmocal.records.storage import digest, to_json, write_whole, writing
 from harmocal.records.tables import BUDGETS_CSV, RESULTS_CSV, budgets_csv, results_csv
 from harmocal.results.run import RunResults
-from harmocal.version import __version__
 
 HEADER = "run.json"
 RESULTS = "results.json"
 TRANSCRIPT = "transcript.log"
 DRAFT = "certificate.pdf"
 REPORT = "report.html"
-_LIBRARIES = ("numpy", "scipy", "pyvisa", "pyvisa-py", "pydantic", "pint", "reportlab")
+_INPUTS = "inputs"
+_LONGEST_NAME = 60
+_HASH_DIGITS_IN_A_NAME = 8
+_TIME_OVER_WRITING = 10
+"""Rewriting the results may take a tenth of a run's time at most."""
 
 
-@cache
-def _library_versions() -> dict[str, str]:
-    return {name: metadata.version(name) for name in _LIBRARIES}
+class RunHeader(TypedDict):
+    """What run.json holds."""
 
-
-def software() -> dict[str, str]:
-    own = {"harmocal": __version__, "python": platform.python_version(), "system": platform.system()}
-    return own | _library_versions() | plugin_versions()
+    format: int
+    id: str
+    started: str
+    procedure: str
+    bench: str | None
+    job: str | None
+    parameters: dict[str, Any]
+    seed: int
+    day: str
+    user: str
+    software: dict[str, str]
+    plugins: NotRequired[dict[str, dict[str, str]]]
+    """The package that provides each added step and driver, by group of entry points. Format 1 lacks it."""
 
 
 def _safe_name(name: str) -> str:
-    return re.sub(r"[^A-Za-z0-9._-]", "_", re.split(r"[\\/]", name)[-1])[-60:]
+    last_part = re.split(r"[\\/]", name)[-1]
+    return re.sub(r"[^A-Za-z0-9._-]", "_", last_part)[-_LONGEST_NAME:]
 
 
-@contextmanager
-def exclusive(path: Path, what: str) -> Iterator[None]:
-    """The system's own lock, which it lifts when a process dies."""
-    lock = FileLock(path, timeout=0)
-    try:
-        with writing(path):
-            try:
-                lock.acquire()
-            except Timeout:
-                raise RunError(f"{what} is in use by another run.", "Wait for that run, or stop it.") from None
-        yield
-    finally:
-        lock.release()
+def _input_path(name: str, sha256: str) -> str:
+    return f"{_INPUTS}/{sha256[:_HASH_DIGITS_IN_A_NAME]}-{_safe_name(name)}"
 
 
 class RunRecord:
+    """An existing run's folder. Its header and its journal are read at once."""
+
     def __init__(self, folder: Path) -> None:
         if not (folder / HEADER).is_file():
             raise InputError(f"This is not a run's folder: it has no {HEADER}.", "Check the path.", str(folder))
         self.folder = folder
-        self.header = read_json(folder / HEADER, READABLE_RECORD_FORMATS)
+        self.header = cast(RunHeader, read_json(folder / HEADER, READABLE_RECORD_FORMATS))
         self.journal = Journal(folder, digest((folder / HEADER).read_bytes()))
         self._transcript: IO[str] | None = None
         self._next_results = 0.0
@@ -85,9 +83,9 @@ class RunRecord:
         except OSError as error:
             raise InputError(f"The folder cannot be made: {error.strerror}.", "Choose another.", str(folder)) from None
         if used:
-            remedy = "Choose a new one" + (
-                ", or continue that run with 'harmocal resume'." if (folder / HEADER).exists() else "."
-            )
+            remedy = "Choose a new one."
+            if (folder / HEADER).exists():
+                remedy = "Choose a new one, or continue that run with 'harmocal resume'."
             raise InputError("The folder is not empty, and nothing is ever overwritten.", remedy, str(folder))
 
     @classmethod
@@ -99,6 +97,7 @@ class RunRecord:
 
     @contextmanager
     def recording(self) -> Iterator[None]:
+        """Unseal the record, and have its journal and its transcript open for appending."""
         with writing(self.folder):
             storage.remove_partial(self.folder)
             (self.folder / storage.MANIFEST).unlink(missing_ok=True)
@@ -124,31 +123,49 @@ class RunRecord:
     def finished(self) -> bool:
         return bool(self.events("finished"))
 
+    @property
+    def format(self) -> int:
+        return self.header["format"]
+
+    @property
+    def sampled(self) -> bool:
+        """Whether it holds any array of readings."""
+        return any("array" in event for event in self.events("observation"))
+
+    def origin_of(self, kind: Kind) -> str | None:
+        """Where the first file of this kind came from, unless it was a shipped one."""
+        of_this_kind = (event for event in self.events("file") if event.get("key", "").startswith(f"{kind}|"))
+        return next((event["origin"] for event in of_this_kind), None)
+
     def keep_files(self, library: Library) -> None:
         """Copy in each file that was read and is not yet in the record."""
         kept = {event.get("key"): event["sha256"] for event in self.events("file")}
         for key, source in library.used.items():
-            if kept.get(key) != digest(source.content):
-                stored = f"inputs/{digest(source.content)[:8]}-{_safe_name(source.name)}"
+            sha256 = digest(source.content)
+            if kept.get(key) != sha256:
+                stored = _input_path(source.name, sha256)
                 write_whole(self.folder / stored, source.content)
-                details = {"name": source.name, "stored": stored, "sha256": digest(source.content)}
-                self.journal.append("file", key=key, **details, origin=source.origin)
+                self.journal.append(
+                    "file", key=key, name=source.name, stored=stored, sha256=sha256, origin=source.origin
+                )
 
     def keep_copy(self, path: Path) -> dict[str, str]:
         """Copy in a file that may be too large to hold in memory."""
-        value = storage.file_digest(path)
-        stored = f"inputs/{value[:8]}-{_safe_name(path.name)}"
+        sha256 = storage.file_digest(path)
+        stored = _input_path(path.name, sha256)
         with writing(self.folder / stored):
-            (self.folder / "inputs").mkdir(exist_ok=True)
+            (self.folder / _INPUTS).mkdir(exist_ok=True)
             shutil.copyfile(path, self.folder / stored)
-        self.journal.append("file", name=path.name, stored=stored, sha256=value)
-        return {"name": path.name, "sha256": value}
+        self.journal.append("file", name=path.name, stored=stored, sha256=sha256)
+        return {"name": path.name, "sha256": sha256}
 
     def store(self, name: str, content: bytes) -> None:
+        """Leave a step's own file in the folder."""
         write_whole(self.folder / _safe_name(name), content)
 
     def stored(self, event: Event) -> Path:
-        path = self.folder / "inputs" / PurePath(event["stored"]).name
+        """The copy that a `file` event names, once it has met its hash."""
+        path = self.folder / _INPUTS / PurePath(event["stored"]).name
         if not path.is_file() or storage.file_digest(path) != event["sha256"]:
             raise InputError("The file is missing, or is not as it was used.", "Restore it from a backup.", str(path))
         return path
@@ -163,22 +180,24 @@ class RunRecord:
 
     @property
     def results_due(self) -> bool:
-        """Rewriting the results may take a tenth of a run's time at most."""
+        """Whether enough time has passed since the results were last written."""
         return time.monotonic() >= self._next_results
 
     def write_results(self, results: RunResults) -> None:
         began = time.monotonic()
         for name, content in result_files(results).items():
             write_whole(self.folder / name, content)
-        self._next_results = began + 10 * (time.monotonic() - began)
+        self._next_results = began + _TIME_OVER_WRITING * (time.monotonic() - began)
 
     def results(self) -> RunResults:
-        return read_results(self.folder / RESULTS, self.header["format"])
+        return read_results(self.folder / RESULTS, self.format)
 
     def results_json(self) -> dict[str, Any]:
+        """results.json as it stands, with no key added."""
         return read_json(self.folder / RESULTS, [OUTPUT_FORMAT])
 
     def seal(self) -> None:
+        """Write the checksums of all the other files."""
         write_whole(self.folder / storage.MANIFEST, storage.manifest_text(storage.checksums(self.folder)))
 
 

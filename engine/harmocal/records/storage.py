@@ -17,7 +17,7 @@ LOCK = "lock"
 _PARTIAL = ".partial"
 
 
-def digest(data: bytes) -> str:
+def digest(data: bytes | memoryview) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
@@ -32,6 +32,7 @@ def to_json(data: Any, indent: int | None = None) -> bytes:
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
+    """Turn the system's refusal to write into a message."""
     try:
         yield
     except OSError as error:
@@ -52,6 +53,7 @@ def sync_folder(folder: Path) -> None:
 
 
 def write_whole(path: Path, content: bytes) -> None:
+    """Replace a file in one move, once its new content is on the disk."""
     partial = path.with_name(path.name + _PARTIAL)
     with writing(path):
         try:

@@ -55,10 +55,10 @@ def _starting_files() -> dict[str, bytes]:
 
 
 def _trial_key_files() -> dict[str, bytes]:
-    from harmocal.certificate import signature
     from harmocal.certificate.passphrase import passphrase_from_environment
+    from harmocal.certificate.trial_key import trial_key as make_trial_key
 
-    key, certificate = signature.trial_key(passphrase_from_environment())
+    key, certificate = make_trial_key(passphrase_from_environment())
     return {KEY: key, _KEY_CERTIFICATE: certificate}
 
 

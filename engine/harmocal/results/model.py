@@ -138,7 +138,8 @@ class Point:
         return self.U_text not in (None, "0")
 
 
-def _at(figure: Any, index: int) -> Any:
+def at_index(figure: Any, index: int) -> Any:
+    """One value's figure, from a column or from a single value."""
     return figure[index] if isinstance(figure, list) else figure
 
 
@@ -206,26 +207,26 @@ class ReportedResult(Stored):
         return Point(
             index=index,
             position=position,
-            value=_at(self.value, index),
-            u=_at(self.u, index),
-            U=_at(self.U, index),
-            k=_at(self.k, index),
-            dof=_at(self.dof, index),
-            interval=_at(self.interval, index),
-            shortest_interval=_at(self.shortest_interval, index),
-            coverage=_at(self.coverage, index),
-            upper_bound=_at(self.upper_bound, index),
-            value_text=_at(self.reported.value, index),
-            U_text=_at(self.reported.U, index),
-            tolerance_text=_at(self.reported.tolerance, index),
-            verdict=_at(self.verdict, index),
-            conformity=_at(self.conformity, index),
-            test_uncertainty_ratio=_at(self.test_uncertainty_ratio, index),
-            tolerance=_at(self.tolerance, index),
-            acceptance=_at(self.acceptance, index),
-            cmc=_at(self.cmc, index),
-            raised_to_cmc=_at(self.raised_to_cmc, index),
-            outside_scope=not _at(self.in_scope, index),
+            value=at_index(self.value, index),
+            u=at_index(self.u, index),
+            U=at_index(self.U, index),
+            k=at_index(self.k, index),
+            dof=at_index(self.dof, index),
+            interval=at_index(self.interval, index),
+            shortest_interval=at_index(self.shortest_interval, index),
+            coverage=at_index(self.coverage, index),
+            upper_bound=at_index(self.upper_bound, index),
+            value_text=at_index(self.reported.value, index),
+            U_text=at_index(self.reported.U, index),
+            tolerance_text=at_index(self.reported.tolerance, index),
+            verdict=at_index(self.verdict, index),
+            conformity=at_index(self.conformity, index),
+            test_uncertainty_ratio=at_index(self.test_uncertainty_ratio, index),
+            tolerance=at_index(self.tolerance, index),
+            acceptance=at_index(self.acceptance, index),
+            cmc=at_index(self.cmc, index),
+            raised_to_cmc=at_index(self.raised_to_cmc, index),
+            outside_scope=not at_index(self.in_scope, index),
         )
 
     def budget_of(self, point: Point) -> list[BudgetEntry]:
@@ -237,9 +238,9 @@ class ReportedResult(Stored):
                 unit=row.unit,
                 distribution=row.distribution,
                 dof=row.dof,
-                sensitivity=_at(row.sensitivity, point.index),
-                contribution=_at(row.contribution, point.index),
-                share=_at(row.share, point.index),
+                sensitivity=at_index(row.sensitivity, point.index),
+                contribution=at_index(row.contribution, point.index),
+                share=at_index(row.share, point.index),
             )
             for row in self.budget
         ]

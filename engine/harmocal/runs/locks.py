@@ -7,9 +7,12 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 
+from filelock import FileLock, Timeout
+
+from harmocal.errors import RunError
 from harmocal.procedure.setup import Setup
 from harmocal.records import storage
-from harmocal.records.run import exclusive
+from harmocal.records.storage import writing
 
 _HASH_DIGITS = 16
 """Of an address's hash, in its lock's name. Every version must name it alike, or they would not exclude each other."""
@@ -42,3 +45,18 @@ def _instrument_locks(setup: Setup) -> Iterator[tuple[Path, str]]:
         route_hash = storage.digest(f"{gateway} {address}".upper().encode())
         path = Path(tempfile.gettempdir(), f"harmocal-{route_hash[:_HASH_DIGITS]}.lock")
         yield path, f"The bench's '{name}', at {address},"
+
+
+@contextmanager
+def exclusive(path: Path, what: str) -> Iterator[None]:
+    """The system's own lock, which it lifts when a process dies."""
+    lock = FileLock(path, timeout=0)
+    try:
+        with writing(path):
+            try:
+                lock.acquire()
+            except Timeout:
+                raise RunError(f"{what} is in use by another run.", "Wait for that run, or stop it.") from None
+        yield
+    finally:
+        lock.release()

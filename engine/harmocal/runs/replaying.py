@@ -15,13 +15,14 @@ from harmocal.files.plugins import NotInstalled
 from harmocal.laboratory.job import Job
 from harmocal.procedure.runner import Runner
 from harmocal.procedure.setup import RunRequest, Setup, load
-from harmocal.records.run import RunRecord, software
+from harmocal.records.run import RunRecord
+from harmocal.records.software import software
 from harmocal.results.run import RunResults
 from harmocal.results.terms import RunStatus
 
 
-def stored_setup(record: RunRecord, library: Library) -> Setup:
-    """What the run started from, read again from the files in `library`."""
+def recorded_setup(record: RunRecord, library: Library) -> Setup:
+    """What the run started from, read again from the files in `library`, with any mistakes that are now found."""
     header = record.header
     request = RunRequest(
         procedure=header["procedure"],
@@ -30,7 +31,12 @@ def stored_setup(record: RunRecord, library: Library) -> Setup:
         parameters=header["parameters"],
         seed=header["seed"],
     )
-    setup = load(request, library, date.fromisoformat(header["day"]))
+    return load(request, library, date.fromisoformat(header["day"]))
+
+
+def stored_setup(record: RunRecord, library: Library) -> Setup:
+    """The same, refused if it has mistakes."""
+    setup = recorded_setup(record, library)
     if setup.mistakes:
         raise Mistakes(_missing_plugins(record, setup.mistakes) or setup.mistakes)
     return setup

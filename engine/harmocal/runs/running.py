@@ -27,7 +27,8 @@ from harmocal.procedure.results import blank_results
 from harmocal.procedure.setup import RunRequest, Setup, load
 from harmocal.records import storage
 from harmocal.records.people import user_name
-from harmocal.records.run import DRAFT, RunRecord, software
+from harmocal.records.run import DRAFT, RunRecord
+from harmocal.records.software import software
 from harmocal.results.run import RunResults
 from harmocal.results.terms import Verdict
 from harmocal.runs.audience import Audience

@@ -1,4 +1,4 @@
-"""Running the published reference cases on the installed software (ISO/IEC 17025, 7.11.2)."""
+"""The published reference cases."""
 
 from __future__ import annotations
 
@@ -6,48 +6,25 @@ import csv
 import math
 import tempfile
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
-from os import PathLike
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from harmocal.analysis.error_models.phase_meter import limit_factor
 from harmocal.api.calculations import budget, plan, waveform
-from harmocal.certificate.rendering.documents import validation_pdf
 from harmocal.files.library import shipped, shipped_files
-from harmocal.formats import OUTPUT_FORMAT
-from harmocal.instruments.operator import Operator
-from harmocal.records import storage
-from harmocal.records.journal import now
-from harmocal.records.people import user_name
-from harmocal.records.run import RunRecord, software
 from harmocal.results.decision import method_6_multiplier
-from harmocal.runs.replaying import replay
-from harmocal.runs.running import run
-from harmocal.verification.comparison import first_difference
+from harmocal.runs.running import Run, run
+from harmocal.verification.findings import Verification
+from harmocal.verification.folders import verify_folder
 
 THESIS = "Kyriazis (2005)"
-# The budget, its method, the result and its figure; the published value, and half of its last digit.
-_BUDGETS = (
-    (
-        "JCGM 100, H.1",
-        "gum-h1",
-        "linear",
-        "l",
-        {"value": (50_000_838, 0.5), "u": (32, 0.5), "dof": (16.7, 0.1), "k": (2.92, 0.005)},
-    ),
-    ("JCGM 100, H.2", "gum-h2", "linear", "R", {"value": (127.732, 5e-4), "u": (0.071, 5e-4)}),
-    ("JCGM 100, H.2", "gum-h2", "linear", "X", {"value": (219.847, 5e-4), "u": (0.295, 1e-3)}),
-    ("JCGM 100, H.2", "gum-h2", "linear", "Z", {"value": (254.260, 5e-4), "u": (0.236, 5e-4)}),
-    ("JCGM 101, 9.2.2", "jcgm101-normal", "monte-carlo", "y", {"u": (2.00, 0.01), "U": (3.92, 0.02)}),
-    ("JCGM 101, 9.2.3", "jcgm101-rectangular", "convolution", "y", {"u": (2.00, 0.005), "U": (3.88, 0.005)}),
-    ("JCGM 101, 9.3", "jcgm101-mass", "linear", "delta_m", {"u": (0.0539, 5e-5)}),
-    ("JCGM 101, 9.3", "jcgm101-mass", "monte-carlo", "delta_m", {"value": (1.2340, 5e-4), "U": (0.1496, 1e-3)}),
-    ("EA-4/02, S9", "ea-s9", "auto", "error", {"value": (0.10, 0.005), "u": (0.030, 5e-4), "U": (0.05, 0.005)}),
-    (THESIS, "maximum-entropy", "auto", "y", {"u": (0.06, 5e-4), "conformity": (0.9817, 5e-4)}),
-)
+_MILLI = 1e-3
+_MICRO = 1e-6
+_TRIALS = 1_000_000
+_COSINE_TO_SINE = 90
+"""Degrees. The thesis gives its phases in the cosine basis."""
 
 
 @dataclass(frozen=True)
@@ -63,119 +40,127 @@ class Case:
         return abs(self.found - self.expected) <= self.tolerance
 
 
+@dataclass(frozen=True)
+class _WorkedBudget:
+    source: str
+    name: str
+    method: str
+    result: str
+    figures: dict[str, tuple[float, float]]
+    """Each published value, with half of its last digit or Monte Carlo's tolerance."""
+
+
+_BUDGETS = (
+    _WorkedBudget(
+        "JCGM 100, H.1",
+        "gum-h1",
+        "linear",
+        "l",
+        {"value": (50_000_838, 0.5), "u": (32, 0.5), "dof": (16.7, 0.1), "k": (2.92, 0.005)},
+    ),
+    _WorkedBudget("JCGM 100, H.2", "gum-h2", "linear", "R", {"value": (127.732, 5e-4), "u": (0.071, 5e-4)}),
+    _WorkedBudget("JCGM 100, H.2", "gum-h2", "linear", "X", {"value": (219.847, 5e-4), "u": (0.295, 1e-3)}),
+    _WorkedBudget("JCGM 100, H.2", "gum-h2", "linear", "Z", {"value": (254.260, 5e-4), "u": (0.236, 5e-4)}),
+    _WorkedBudget("JCGM 101, 9.2.2", "jcgm101-normal", "monte-carlo", "y", {"u": (2.00, 0.01), "U": (3.92, 0.02)}),
+    _WorkedBudget(
+        "JCGM 101, 9.2.3", "jcgm101-rectangular", "convolution", "y", {"u": (2.00, 0.005), "U": (3.88, 0.005)}
+    ),
+    _WorkedBudget("JCGM 101, 9.3", "jcgm101-mass", "linear", "delta_m", {"u": (0.0539, 5e-5)}),
+    _WorkedBudget(
+        "JCGM 101, 9.3", "jcgm101-mass", "monte-carlo", "delta_m", {"value": (1.2340, 5e-4), "U": (0.1496, 1e-3)}
+    ),
+    _WorkedBudget(
+        "EA-4/02, S9", "ea-s9", "auto", "error", {"value": (0.10, 0.005), "u": (0.030, 5e-4), "U": (0.05, 0.005)}
+    ),
+    _WorkedBudget(THESIS, "maximum-entropy", "auto", "y", {"u": (0.06, 5e-4), "conformity": (0.9817, 5e-4)}),
+)
+
+
 def published(name: str) -> list[dict[str, str]]:
     lines = (shipped("procedures") / "reference" / f"{name}.csv").read_text(encoding="utf-8").splitlines()
     return list(csv.DictReader(line for line in lines if not line.startswith("#")))
 
 
-def _plans() -> Iterator[Case]:
+def plan_cases() -> Iterator[Case]:
     for row in published("plans"):
         found = plan(row["frequency_hz"], row["harmonics"], "classic")["plan"]
-        for key, scale in (("bursts", 1), ("samples", 1), ("interval_us", 1e6), ("aperture_us", 1e6)):
-            what = f"Plan for {row['harmonics']} harmonics: {key.replace('_us', ', µs')}"
-            yield Case(THESIS, what, float(row[key]), round(found[key.removesuffix("_us")] * scale, 6), 0)
+        title = f"Plan for {row['harmonics']} harmonics"
+        for key in ("bursts", "samples"):
+            yield Case(THESIS, f"{title}: {key}", expected=float(row[key]), found=found[key], tolerance=0)
+        for key in ("interval", "aperture"):
+            microseconds = round(found[key] / _MICRO, 6)
+            yield Case(THESIS, f"{title}: {key}, µs", expected=float(row[f"{key}_us"]), found=microseconds, tolerance=0)
 
 
-def _coefficients() -> Iterator[Case]:
+def _in_last_digits(ratio: float, percent: str) -> float:
+    decimals = len(percent.partition(".")[2])
+    return abs(100 * ratio - float(percent)) * 10.0**decimals
+
+
+def _phase_error(phase: float, published_phase: str) -> float:
+    return abs(math.remainder(phase - _COSINE_TO_SINE - float(published_phase), 360))
+
+
+def coefficient_cases() -> Iterator[Case]:
     for table in ("stepped-sine-8", "parabolic-13", "half-wave-64", "trapezoid-80"):
         name, _, harmonics = table.rpartition("-")
-        results, rows = waveform(name, int(harmonics))["results"], published(table)
-        ratios = zip(rows, results["ratio"]["value"], strict=True)
-        digits = [
-            abs(100 * x - float(row["computed"])) * 10 ** len(row["computed"].partition(".")[2]) for row, x in ratios
-        ]
-        yield Case(THESIS, f"{name}: worst of {harmonics} ratios, in units of the last digit", 0, max(digits), 1)
-        phases = [
-            (x - 90 - float(row["computed_phase"]) + 180) % 360 - 180
-            for row, x in zip(rows, results["phase"]["value"], strict=True)
-            if row["computed_phase"]
-        ]
-        yield Case(THESIS, f"{name}: worst phase, °", 0, max(map(abs, phases)), 1e-4)
+        results = waveform(name, int(harmonics))["results"]
+        rows = published(table)
+        ratios = zip(results["ratio"]["value"], rows, strict=True)
+        worst = max(_in_last_digits(ratio, row["computed"]) for ratio, row in ratios)
+        what = f"{name}: worst of {harmonics} ratios, in units of the last digit"
+        yield Case(THESIS, what, expected=0, found=worst, tolerance=1)
+        phases = zip(results["phase"]["value"], rows, strict=True)
+        worst = max(_phase_error(phase, row["computed_phase"]) for phase, row in phases if row["computed_phase"])
+        yield Case(THESIS, f"{name}: worst phase, °", expected=0, found=worst, tolerance=1e-4)
 
 
-def _budgets() -> Iterator[Case]:
-    for source, name, method, key, figures in _BUDGETS:
-        result = budget(shipped_files("budget")[name], method, trials=1_000_000)["results"][key]
-        for figure, (expected, tolerance) in figures.items():
-            yield Case(source, f"{name}, {method}: {figure} of {key}", expected, result[figure], tolerance)
+def budget_cases() -> Iterator[Case]:
+    for worked in _BUDGETS:
+        result = budget(shipped_files("budget")[worked.name], worked.method, trials=_TRIALS)["results"][worked.result]
+        for figure, (expected, tolerance) in worked.figures.items():
+            what = f"{worked.name}, {worked.method}: {figure} of {worked.result}"
+            yield Case(worked.source, what, expected=expected, found=result[figure], tolerance=tolerance)
     for share, expected in ((0, 1.96), (1, 1.64)):
-        yield Case(
-            "Kuznetsky (1964)",
-            f"Limit factor at 95 %, rectangular share {share}",
-            expected,
-            limit_factor(share, 0.95),
-            0.01,
-        )
+        what = f"Limit factor at 95 %, rectangular share {share}"
+        yield Case("Kuznetsky (1964)", what, expected=expected, found=limit_factor(share, 0.95), tolerance=0.01)
     for ratio, expected in ((1.5, 0.3602), (4, 0.0531)):
-        yield Case(
-            "Z540.3 handbook", f"Method 6 multiplier at a TUR of {ratio}", expected, method_6_multiplier(ratio), 5e-5
-        )
+        what = f"Method 6 multiplier at a TUR of {ratio}"
+        yield Case("Z540.3 handbook", what, expected=expected, found=method_6_multiplier(ratio), tolerance=5e-5)
 
 
-def _runs(folder: Path) -> Iterator[Case]:
-    def done(name: str, bench: str | None, **settings: Any) -> Any:
-        path = None if bench is None else shipped_files("bench")[bench]
+def run_cases(scratch: Path) -> Iterator[Case]:
+    """Whole runs, whose records go into `scratch`."""
+
+    def done(procedure: str, bench: str | None, **parameters: object) -> Run:
         return run(
-            shipped_files("procedure")[name], path, parameters=settings, seed=1, out=tempfile.mkdtemp(dir=folder)
+            shipped_files("procedure")[procedure],
+            shipped_files("bench")[bench] if bench else None,
+            parameters=parameters,
+            seed=1,
+            out=tempfile.mkdtemp(dir=scratch),
         )
 
     converter = done("sampling-converter", None).results
-    yield Case(
-        "Jakubiec (2001)", "Converter, by interval arithmetic, mV", 1.76, 1e3 * converter["half_width"]["value"], 0.02
-    )
-    yield Case(
-        "Jakubiec (2001)", "Converter, by simulation, mV", 1.75, 1e3 * converter["simulated_half_width"]["value"], 0.01
-    )
-    amplitude = done(
-        "generator-verification", "simulated", waveform="half-wave", harmonics=42, design="classic"
-    ).results["amplitude"]
-    yield Case(
-        THESIS, "Simulated half-wave, classic: u(V₁), µV/V", 9.2, 1e6 * amplitude["u"][0] / amplitude["value"][0], 1.4
-    )
+    found = converter["half_width"]["value"] / _MILLI
+    yield Case("Jakubiec (2001)", "Converter, by interval arithmetic, mV", expected=1.76, found=found, tolerance=0.02)
+    found = converter["simulated_half_width"]["value"] / _MILLI
+    yield Case("Jakubiec (2001)", "Converter, by simulation, mV", expected=1.75, found=found, tolerance=0.01)
+
+    classic = done("generator-verification", "simulated", waveform="half-wave", harmonics=42, design="classic")
+    amplitude = classic.results["amplitude"]
+    found = amplitude["u"][0] / amplitude["value"][0] / _MICRO
+    yield Case(THESIS, "Simulated half-wave, classic: u(V₁), µV/V", expected=9.2, found=found, tolerance=1.4)
+
     ideal = done("generator-verification", "simulated-ideal")
-    worst = float(np.abs(ideal.results["deviation"]["value"]).max())
-    yield Case("Computed coefficients", "Simulated ideal triac, interleaved: worst ratio, µV/V", 0, 1e6 * worst, 0.5)
-    differs = first_difference(ideal.data, replay(RunRecord(ideal.folder)).to_json(), same_version=True)
-    yield Case("The record itself", "Differences when that run is derived again", 0, float(differs is not None), 0)
+    found = float(np.abs(ideal.results["deviation"]["value"]).max()) / _MICRO
+    what = "Simulated ideal triac, interleaved: worst ratio, µV/V"
+    yield Case("Computed coefficients", what, expected=0, found=found, tolerance=0.5)
+    verification = Verification()
+    verify_folder(ideal.folder, verification)
+    what = "Differences when that run is derived again"
+    yield Case("The record itself", what, expected=0, found=float(not verification.ok), tolerance=0)
+
     shift = done("phase-shift", "simulated").results["phase_shift"]
-    yield Case(
-        "The set value", "Simulated shift of 60°: error, µrad", 0, 1e6 * math.radians(shift["value"][0] - 60), 1.5
-    )
-
-
-def _installed_hash() -> str:
-    """Of the package's code and shipped files, with line ends made alike."""
-    package = Path(__file__).resolve().parents[1]
-    roots = (package, shipped("procedures"), shipped("templates"))
-    files = {path for root in roots for path in root.rglob("*") if path.suffix in (".py", ".yaml", ".csv", ".j2")}
-    return storage.digest(
-        " ".join(sorted(storage.digest(path.read_bytes().replace(b"\r\n", b"\n")) for path in files)).encode()
-    )
-
-
-def validate(out: str | PathLike[str] | None = None, *, operator: Operator | None = None) -> dict[str, Any]:
-    """Writes validation.pdf and validation.json into a new or empty folder."""
-    folder = Path(out or f"validation-{now()[:19].replace(':', '')}")
-    RunRecord.prepare(folder)
-    cases: list[Case] = []
-    with tempfile.TemporaryDirectory() as scratch:
-        for title, part in (
-            ("Plans", _plans()),
-            ("Coefficients", _coefficients()),
-            ("Budgets", _budgets()),
-            ("Runs", _runs(Path(scratch))),
-        ):
-            (operator or Operator()).progress(title, 0, 0)
-            cases += part
-    data = {
-        "format": OUTPUT_FORMAT,
-        "time": now(),
-        "user": user_name(),
-        "software": software(),
-        "sha256": _installed_hash(),
-        "passed": all(case.passed for case in cases),
-        "cases": [asdict(case) | {"passed": case.passed} for case in cases],
-    }
-    storage.write_whole(folder / "validation.json", storage.to_json(data, 1))
-    storage.write_whole(folder / "validation.pdf", validation_pdf(data))
-    return data | {"report": str(folder / "validation.pdf")}
+    found = math.radians(shift["value"][0] - 60) / _MICRO
+    yield Case("The set value", "Simulated shift of 60°: error, µrad", expected=0, found=found, tolerance=1.5)

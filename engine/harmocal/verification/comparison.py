@@ -1,59 +1,173 @@
-"""Comparing stored results with those derived again.
+"""Comparing stored results with those derived again, value by value.
 
-Another computer's arithmetic differs in its last bits, so numbers need only agree to a millionth of their
-uncertainty. What is printed, and every verdict, must agree exactly.
+A result is found by its step and by that step's own name for it. What only the derived results have is a later
+version's addition. Labels, wording, plots, forecasts, diagnostics and the rows of budgets are not compared.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
-_IN_THE_RESULTS_UNIT = {"value", "u", "U", "interval", "shortest_interval", "upper_bound", "contribution", "acceptance"}
-_PROSE = {"label", "title", "notes", "warnings", "facts", "input", "text", "description", "outside_conditions"}
-"""A later version may word these otherwise."""
+from harmocal.results.model import Point, ReportedResult
+from harmocal.results.run import RunResults, StepRecord
+from harmocal.verification.findings import Change, Content, Figure
+from harmocal.verification.tolerance import Rounding, drawn_otherwise, sampling_noise
+
+_DEGREES = "°"
+_FULL_TURN = 360
+_LIMIT_ROUNDING = 1e-12
+"""A limit may be far larger than the value and its U."""
+_CONFORMITY_SLOPE = 10
+"""A probability of conformity moves by less than this many times a change that is given as a fraction of U."""
 
 
-def _smallest(figures: Any) -> float:
-    return min((each for each in (figures if isinstance(figures, list) else [figures]) if each), default=0.0)
+@dataclass(frozen=True)
+class ResultPair:
+    """One result, as the record holds it and as it is derived again."""
+
+    step: StepRecord
+    name: str
+    """The step's own name for it."""
+    stored: ReportedResult
+    derived: ReportedResult
 
 
-def _slack(key: str, holder: Mapping[str, Any], u: float) -> tuple[float, float]:
-    """The relative and the absolute difference allowed."""
-    if key in _IN_THE_RESULTS_UNIT:
-        return 1e-12, 1e-6 * (
-            _smallest(holder["u"]) if "input" in holder and key != "contribution" and holder.get("u") else u
+@dataclass(frozen=True)
+class Difference:
+    pair: ResultPair
+    point: Point
+    """The stored one."""
+    change: Change
+
+
+@dataclass
+class ReplayComparison:
+    pairs: list[ResultPair] = field(default_factory=list)
+    differences: list[Difference] = field(default_factory=list)
+    mismatches: list[str] = field(default_factory=list)
+    """Results that cannot be set side by side."""
+    added: list[ReportedResult] = field(default_factory=list)
+    """Derived results that the record lacks."""
+    drawn_otherwise: dict[str, float] = field(default_factory=dict)
+    """Monte Carlo results from other random numbers, with the fraction of U to which they were compared."""
+
+
+def _contents(point: Point) -> dict[Figure, Content]:
+    lower, upper = point.tolerance or (None, None)
+    return {
+        Figure.VALUE: point.value,
+        Figure.STANDARD_UNCERTAINTY: point.u,
+        Figure.EXPANDED_UNCERTAINTY: point.U,
+        Figure.UPPER_BOUND: point.upper_bound,
+        Figure.LOWER_LIMIT: lower,
+        Figure.UPPER_LIMIT: upper,
+        Figure.VERDICT: point.verdict,
+        Figure.IN_SCOPE: not point.outside_scope,
+        Figure.COVERAGE_FACTOR: point.k,
+        Figure.CONFORMITY: point.conformity,
+    }
+
+
+def _near_acceptance_limit(point: Point, allowance: float) -> bool:
+    limits = [end for end in (*(point.acceptance or ()), *(point.tolerance or ())) if end is not None]
+    return point.value is not None and any(abs(point.value - limit) <= 2 * allowance for limit in limits)
+
+
+def _changes(pair: ResultPair, stored: Point, derived: Point, allowance: float, other_draws: bool) -> Iterator[Change]:
+    """`allowance` is in the result's unit."""
+    # Where U is no more than rounding, k and the probability of conformity are ratios of rounding errors.
+    uncertain = derived.U is not None and allowance < derived.U
+    fraction = allowance / derived.U if derived.U else 0
+    factor = derived.k or 0
+    allowances = {
+        Figure.COVERAGE_FACTOR: fraction * factor * (1 + factor),
+        Figure.CONFORMITY: fraction * _CONFORMITY_SLOPE,
+    }
+    old_contents = _contents(stored)
+    for figure, new in _contents(derived).items():
+        old = old_contents[figure]
+        if old == new or (figure in allowances and not uncertain):
+            continue
+        if figure is Figure.VERDICT and other_draws and _near_acceptance_limit(derived, allowance):
+            continue
+        if figure is Figure.STANDARD_UNCERTAINTY and other_draws and not _has_variance(pair.derived):
+            continue
+        size = None
+        if isinstance(old, float) and isinstance(new, float):
+            shift = new - old
+            if figure is Figure.VALUE and pair.stored.unit == _DEGREES and _at_the_wrap(old, new, allowance):
+                continue
+            allowed = allowances.get(figure, allowance)
+            if figure in (Figure.LOWER_LIMIT, Figure.UPPER_LIMIT):
+                allowed = max(allowed, _LIMIT_ROUNDING * abs(new))
+            if abs(shift) <= allowed:
+                continue
+            if stored.U and stored.states_uncertainty and figure not in allowances:
+                size = shift / stored.U
+        yield Change(
+            result=pair.stored.id,
+            position=stored.position,
+            name=pair.stored.name_of(stored),
+            unit=pair.stored.unit,
+            figure=figure,
+            stored=old,
+            derived=new,
+            fraction_of_U=size,
         )
-    if key == "sensitivity":
-        return 1e-6, 1e-6 * u / (holder.get("u") or 1e-300)
-    return (1e-3, 1e-2) if key in ("dof", "x", "y") else (1e-6, 1e-9)
 
 
-def first_difference(
-    stored: Any, derived: Any, same_version: bool, path: str = "", u: float = 0, slack: tuple[float, float] = (0, 0)
-) -> str | None:
-    """Keys that only `derived` has are a later version's additions."""
-    if isinstance(stored, dict) and isinstance(derived, dict):
-        u = _smallest(derived["u"]) if "budget" in derived else u
-        if (missing := derived.keys() - stored.keys()) and (same_version or path == "results"):
-            return f"{path}.{min(missing)} is missing".lstrip(".")
-        for key, value in stored.items():
-            if same_version or key not in _PROSE:
-                inner = f"{path}.{key}".lstrip(".")
-                if found := first_difference(
-                    value, derived.get(key, "nothing"), same_version, inner, u, _slack(key, derived, u)
-                ):
-                    return found
-        return None
-    if isinstance(stored, list) and isinstance(derived, list) and len(stored) == len(derived):
-        if stored == derived:
-            return None
-        pairs = enumerate(zip(stored, derived, strict=True))
-        return next(
-            (found for n, pair in pairs if (found := first_difference(*pair, same_version, f"{path}[{n}]", u, slack))),
-            None,
-        )
-    numbers = all(isinstance(each, int | float) and not isinstance(each, bool) for each in (stored, derived))
-    if stored == derived or (numbers and abs(stored - derived) <= slack[0] * abs(derived) + slack[1]):
-        return None
-    return f"{path} is {str(stored)[:60]}, and the raw readings give {str(derived)[:60]}"
+def _has_variance(result: ReportedResult) -> bool:
+    """Without one, the standard deviation of the trials never settles."""
+    return result.monte_carlo is None or result.monte_carlo.finite_variance
+
+
+def _at_the_wrap(old: float, new: float, allowance: float) -> bool:
+    """Whether one angle is 180° and the other −180°, but for rounding."""
+    return all(abs(abs(angle) - _FULL_TURN / 2) <= allowance for angle in (old, new))
+
+
+def _mismatch(pair: ResultPair) -> str | None:
+    stored = pair.stored
+    derived = pair.derived
+    for key in ("unit", "axis", "orders", "probability", "simultaneous"):
+        if getattr(stored, key) != getattr(derived, key):
+            return f"the {key} of {stored.id} is not what the raw readings give"
+    rules = [each.decision and (each.decision.rule, each.decision.guard_factor) for each in (stored, derived)]
+    if rules[0] != rules[1]:
+        return f"the decision rule of {stored.id} is not the procedure's"
+    return None
+
+
+def _pair_up(stored: RunResults, derived: RunResults, found: ReplayComparison) -> None:
+    derived_steps = {step.id: step for step in derived.steps if step.results}
+    paired = set()
+    for step in stored.steps:
+        again = derived_steps[step.id].results if step.id in derived_steps else {}
+        for name, result_id in step.results.items():
+            if name not in again:
+                found.mismatches.append(f"{result_id} does not follow from the raw readings")
+                continue
+            paired.add(again[name])
+            pair = ResultPair(step, name, stored.results[result_id], derived.results[again[name]])
+            if mismatch := _mismatch(pair):
+                found.mismatches.append(mismatch)
+            else:
+                found.pairs.append(pair)
+    found.added = [result for result_id, result in derived.results.items() if result_id not in paired]
+
+
+def compare(stored: RunResults, derived: RunResults, sampled: bool) -> ReplayComparison:
+    """`sampled` says whether the run holds sampled readings, whose fit another processor rounds otherwise."""
+    found = ReplayComparison()
+    _pair_up(stored, derived, found)
+    rounding = Rounding.of(derived, sampled)
+    for pair in found.pairs:
+        noise = sampling_noise(pair.stored, pair.derived) if drawn_otherwise(pair.stored, pair.derived) else 0
+        if noise:
+            found.drawn_otherwise[pair.stored.id] = noise
+        for old, new in zip(pair.stored.points, pair.derived.points, strict=True):
+            allowance = max(rounding.allowance(pair.derived, new), noise * (new.U or 0))
+            changes = _changes(pair, old, new, allowance, other_draws=bool(noise))
+            found.differences += [Difference(pair, old, change) for change in changes]
+    return found

@@ -1,55 +1,93 @@
-"""Correcting the job's details on a certificate."""
+"""Correcting the job's details on a certificate. A corrected job never changes a result."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator
 
-from harmocal.errors import InputError
-from harmocal.files.document import load_yaml
+from harmocal.certificate.details import JobCorrections
+from harmocal.errors import HarmocalError, InputError
+from harmocal.files.document import Document, load_yaml
 from harmocal.files.library import FilePath, Library
 from harmocal.files.schema import validate
 from harmocal.files.text import encoding_doubt
-from harmocal.laboratory.job import Job
+from harmocal.laboratory.job import NO_JOB, Job
 from harmocal.records.run import RunRecord
-from harmocal.runs.replaying import stored_setup
+from harmocal.results.model import Stored
+from harmocal.results.run import Condition, JobDetails, RunResults
+from harmocal.runs.replaying import recorded_setup, replay
+
+_NOTHING = "–"
 
 
-def corrections_from(record: RunRecord, job: FilePath | None, earlier: Mapping[str, Any]) -> dict[str, Any]:
-    """A corrected job replaces the details of the recorded one. It cannot change a result."""
-    if job is None:
-        return dict(earlier)
-    document, stored = load_yaml(Library().open(str(job), "job")), record.results().to_json()
+def _read(job: FilePath) -> Document:
+    document = load_yaml(Library().open(str(job), "job"))
     if doubt := encoding_doubt(document.source.content, document.source.name):
         raise InputError(doubt, "Nothing is signed on a guess: save it as UTF-8 in any case.")
-    corrected, setup = validate(Job, document), stored_setup(record, record.library())
-    if corrected.parameters != (setup.job.parameters if setup.job else {}):
+    return document
+
+
+def _numbers(results: RunResults) -> dict[str, object]:
+    return {result.id: (result.unit, result.points) for result in results.results.values()}
+
+
+def _require_same_results(record: RunRecord, corrected: Job, changes_conditions: bool, place: str) -> None:
+    """The run is replayed with each job, since a formula or a plug-in's step may read any of its details."""
+    try:
+        as_recorded = replay(record)
+    except HarmocalError as error:
+        if changes_conditions:
+            cause = f"Results may rest on the conditions, and the run cannot be replayed to tell. {error}"
+            raise InputError(cause, "Or leave the conditions as they were.", place) from None
+        return
+    try:
+        unchanged = _numbers(replay(record, job=corrected)) == _numbers(as_recorded)
+    except HarmocalError:
+        unchanged = False
+    if not unchanged:
         raise InputError(
-            "A corrected job cannot change the parameters.", "Run the procedure again.", document.place(("parameters",))
+            "The procedure uses the details that are corrected here, so its results would change.",
+            "Run it again with the corrected job.",
+            place,
         )
-    if corrected.summary().to_json()["conditions"] != stored["job"]["conditions"] and any(
-        b"job.conditions" in each.content for each in record.library().used.values() if not each.name.endswith(".j2")
-    ):
-        raise InputError(
-            "The procedure's formulas use the conditions, so these cannot be corrected.",
-            "Run it again.",
-            document.place(("conditions",)),
-        )
+
+
+def corrections_from(record: RunRecord, job: FilePath) -> JobCorrections:
+    """What a corrected job file replaces in the record's results."""
+    document = _read(job)
+    corrected = validate(Job, document)
+    stored = record.results()
+    setup = recorded_setup(record, record.library())
+    if corrected.parameters != (setup.job or NO_JOB).parameters:
+        place = document.place(("parameters",))
+        raise InputError("A corrected job cannot change the parameters.", "Run the procedure again.", place)
+    details = corrected.summary()
+    if details != stored.job:
+        _require_same_results(record, corrected, details.conditions != stored.job.conditions, document.place())
     outside = corrected.outside(setup.procedure.header.conditions)
-    warnings = [*outside, *(each for each in stored["warnings"] if each not in stored["outside_conditions"])]
-    return {"job": corrected.summary().to_json(), "outside_conditions": outside, "warnings": warnings}
+    other_warnings = [text for text in stored.warnings if text not in stored.outside_conditions]
+    return JobCorrections(job=details, outside_conditions=outside, warnings=[*outside, *other_warnings])
 
 
-def _shown(detail: Any) -> str:
-    return " ".join(str(detail["text"] if isinstance(detail, dict) else detail or "–").split())
+def _details(part: Stored, path: str = "") -> Iterator[tuple[str, str]]:
+    """Each detail's keys, joined by dots, and its text."""
+    for key, value in part:
+        if isinstance(value, Stored):
+            yield from _details(value, f"{path}{key}.")
+        elif isinstance(value, dict):
+            conditions: dict[str, Condition] = value
+            yield from ((f"{path}{key}.{name}", condition.text) for name, condition in conditions.items())
+        else:
+            yield f"{path}{key}", value or ""
 
 
-def changed_details(before: Mapping[str, Any], after: Mapping[str, Any], path: str = "") -> list[str]:
-    found = []
-    for key in dict.fromkeys([*before, *after]):
-        old, new = before.get(key), after.get(key)
-        if isinstance(old, dict) and isinstance(new, dict) and "text" not in new:
-            found += changed_details(old, new, f"{path}{key}.")
-        elif old != new:
-            found.append(f"{path}{key}: {_shown(old)} → {_shown(new)}")
-    return found
+def changed_details(before: JobDetails, after: JobDetails) -> list[str]:
+    """Each as the certificate prints it: `item.serial: 1 → 77`."""
+
+    def shown(text: str | None) -> str:
+        return " ".join((text or _NOTHING).split())
+
+    old = dict(_details(before))
+    new = dict(_details(after))
+    return [
+        f"{key}: {shown(old.get(key))} → {shown(new.get(key))}" for key in old | new if old.get(key) != new.get(key)
+    ]

@@ -2,113 +2,138 @@
 
 from __future__ import annotations
 
-import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Iterator
 
-from harmocal.certificate.rendering.untyped import days_of, shown_steps
-from harmocal.errors import InputError
+from harmocal.certificate.register.ledger import Ledger
+from harmocal.certificate.requirements import (
+    COUNTRY_CODE,
+    PLACEHOLDERS,
+    beyond_correction,
+    missing,
+    placeholders_left,
+)
+from harmocal.errors import InputError, RunError
 from harmocal.laboratory.bench import Bench, Issuing
+from harmocal.results.run import InstrumentCertificate, RunResults
 
-_PLACEHOLDERS = {
-    *("PLACEHOLDER", "Your laboratory's name", "Street and number Town", "laboratory@example.org"),
-    *("The job's number", "Customer's name", "customer@example.org", "The operator's name"),
-    *("What the item is", "Its maker", "Its model", "Its serial number"),
-}
-"""The texts of the files that `init` writes."""
 _IN_JOB = "Give the whole job file, corrected, with --job."
+_WITH_A_STANDARD_IN_DATE = "Repeat the calibration with a standard that is in date."
+_MOST_HUMIDITY = 100
 
 
-def same_person(one: str | None, other: str | None) -> bool:
-    def letters(name: str | None) -> list[str]:
-        return [each for each in unicodedata.normalize("NFKD", name or "").casefold() if each.isalnum()]
-
-    return letters(one) == letters(other)
+def require_intact(ledger: Ledger) -> None:
+    if fault := ledger.first_fault():
+        raise RunError(fault, "Nothing is added to a damaged register: restore it from a backup.")
 
 
-def _missing(items: Mapping[str, Any], remedy: str) -> Iterator[InputError]:
-    for what, given in items.items():
-        if not (given.strip() if isinstance(given, str) else given):
-            yield InputError(f"A required item is missing: {what}.", remedy)
+def _letters(name: str) -> list[str]:
+    return [each for each in unicodedata.normalize("NFKD", name).casefold() if each.isalnum()]
 
 
-def _placeholders(results: Mapping[str, Any], parts: Sequence[Mapping[str, Any]], remedy: str) -> Iterator[InputError]:
-    texts = [" ".join(each.split()) for part in parts for each in part.values() if isinstance(each, str)]
-    if not results["simulated"] and (left := [f"'{text}'" for text in texts if text in _PLACEHOLDERS]):
-        yield InputError(f"Placeholders are left: {', '.join(left)}.", remedy)
+def same_person(one: str, other: str) -> bool:
+    return _letters(one) == _letters(other)
 
 
-def beyond_correction(results: Mapping[str, Any]) -> Iterator[InputError]:
-    """What is known before the run, and cannot be put right after it."""
-    laboratory, in_bench = results["laboratory"] or {}, "Put it right in the bench file, and run again."
+def _is_from_a_recording(results: RunResults) -> bool:
+    return any(step.kind == "load_recording" for step in results.steps)
+
+
+def _missing_from_the_job(results: RunResults) -> Iterator[InputError]:
+    job = results.job
+    customer = job.customer
     items = {
-        "the laboratory's name": laboratory.get("name"),
-        "the laboratory's address": laboratory.get("address"),
-        "the laboratory's two-letter country code": re.fullmatch("[A-Za-z]{2}", laboratory.get("country", "")),
+        "the customer's name": customer.name,
+        "the customer's address or contact": customer.address or customer.contact,
+        "the customer's two-letter country code, if any": not customer.country
+        or COUNTRY_CODE.fullmatch(customer.country),
+        "the item's description": job.item.description,
+        "the item's serial number": job.item.serial,
+        "the operator": job.operator,
+        "the conditions": job.conditions,
+        "the day of the recording, 'recorded'": job.recorded or not _is_from_a_recording(results),
+        "a standard with a certificate, or else the job's 'traceability'": results.standards or job.traceability,
     }
-    yield from _missing(items, in_bench)
-    yield from _placeholders(results, [laboratory], in_bench)
-    method = {"a description of the method": results["procedure"]["method"]}
-    yield from _missing(method, "Add 'method' to the procedure, and run again.")
+    yield from missing(items, _IN_JOB)
+    if not results.simulated:
+        yield from placeholders_left(job, customer, job.item, remedy=_IN_JOB)
 
 
-def _about_the_job(results: Mapping[str, Any]) -> Iterator[InputError]:
-    job, (first, last) = results["job"], days_of(results)
-    customer, item = job["customer"], job["item"]
-    from_recording = any(step["kind"] == "load_recording" for step in results["steps"])
-    certified = any(each["certificate"] for each in results["instruments"])
-    items = {
-        "the customer's name": customer["name"],
-        "the customer's address or contact": customer["address"] or customer["contact"],
-        "the customer's two-letter country code, if any": re.fullmatch("([A-Za-z]{2})?", customer["country"]),
-        "the item's description": item["description"],
-        "the item's serial number": item["serial"],
-        "the operator": job["operator"],
-        "the conditions": job["conditions"],
-        "the day of the recording, 'recorded'": job["recorded"] or not from_recording,
-        "a standard with a certificate, or else the job's 'traceability'": certified or job["traceability"],
-    }
-    yield from _missing(items, _IN_JOB)
-    yield from _placeholders(results, [job, customer, item], _IN_JOB)
-    humidity = job["conditions"].get("humidity", {"values": []})["values"]
-    impossible = {
-        "'recorded' is only for a recording made before the run": job["recorded"]
-        and (not from_recording or first > results["started"][:10]),
-        f"The item was received after its calibration on {first}": (item["received"] or "") > first,
-        f"The next calibration is due before this one, on {last}": (job["next_due"] or last) < last,
-        "The humidity is not between 0 and 100 %": not all(0 <= each <= 100 for each in humidity),
-    }
-    yield from (InputError(f"{text}.", _IN_JOB) for text, holds in impossible.items() if holds)
+def _impossible_in_the_job(results: RunResults) -> Iterator[InputError]:
+    job = results.job
+    first, last = results.days
+    day_of_the_run = (results.started or "").partition("T")[0]
+    if job.recorded and (not _is_from_a_recording(results) or job.recorded > day_of_the_run):
+        yield InputError("'recorded' is only for a recording made before the run.", _IN_JOB)
+    if job.item.received and job.item.received > first:
+        yield InputError(f"The item was received after its calibration on {first}.", _IN_JOB)
+    if job.next_due and job.next_due < last:
+        yield InputError(f"The next calibration is due before this one, on {last}.", _IN_JOB)
+    humidity = job.conditions.get("humidity")
+    if humidity and not all(0 <= value <= _MOST_HUMIDITY for value in humidity.values):
+        yield InputError("The humidity is not between 0 and 100 %.", _IN_JOB)
 
 
-def _about_the_results(results: Mapping[str, Any]) -> Iterator[InputError]:
-    shown = [results["results"][key] for step in shown_steps(results) for key in step["results"].values()]
-    yield from _missing({"a result with an uncertainty": not all(each["exact"] for each in shown)}, "Report one.")
-    if any(step.get("figures", {}).get("undescribed") for step in results["steps"]):
+def _about_the_results(results: RunResults) -> Iterator[InputError]:
+    uncertain = [each for each in results.shown_results() if not each.exact]
+    yield from missing({"a result with an uncertainty": uncertain}, "Report one.")
+    if any(step.incomplete_budget for step in results.steps):
         yield InputError(
             "The uncertainties leave out the digitiser's gain or time base.", "Analyse it again with --digitiser."
         )
 
 
-def _standards(results: Mapping[str, Any], bench: Bench | None) -> Iterator[InputError]:
-    first, last = days_of(results)
-    for each in (each for each in results["instruments"] if each["certificate"]):
-        certificate, dues = each["certificate"], [each["certificate"]["due"]]
-        # The bench file may since have been corrected, as when a standard was found out of tolerance.
-        fitted = bench.instruments.get(each["name"]) if bench else None
-        if fitted and (today := fitted.config.certificate) and today.number == certificate["number"] and today.due:
-            dues.append(today.due.isoformat())
-        remedy = "Repeat the calibration with a standard that is in date."
-        if expired := [due for due in dues if due and due < last]:
+def _due_dates(name: str, recorded: InstrumentCertificate, bench: Bench | None) -> list[str]:
+    """The bench file may since have been corrected, as when a standard was found out of tolerance."""
+    dates = [recorded.due] if recorded.due else []
+    instrument = bench.instruments.get(name) if bench else None
+    today = instrument.config.certificate if instrument else None
+    if today and today.due and today.number == recorded.number:
+        dates.append(today.due.isoformat())
+    return dates
+
+
+def _about_the_standards(results: RunResults, bench: Bench | None) -> Iterator[InputError]:
+    first, last = results.days
+    for standard in results.instruments:
+        certificate = standard.certificate
+        if certificate is None:
+            continue
+        due = min(_due_dates(standard.name, certificate, bench), default=last)
+        if due < last:
+            cause = f"The standard '{standard.name}' was out of date on {last}: it was due on {due}."
+            yield InputError(cause, _WITH_A_STANDARD_IN_DATE)
+        if certificate.number in PLACEHOLDERS or (certificate.date or "") > first:
+            yield InputError(f"The standard '{standard.name}' had no certificate on {first}.", _WITH_A_STANDARD_IN_DATE)
+
+
+def _about_the_conditions(results: RunResults) -> Iterator[InputError]:
+    remedy = "If the job omits or misstates it, give the whole job file, corrected, with --job. If not, repeat the run."
+    for text in results.outside_conditions:
+        yield InputError(text, remedy)
+
+
+def about_the_run(results: RunResults, bench: Bench | None) -> Iterator[InputError]:
+    """`bench` is the bench file as it is today."""
+    yield from beyond_correction(results)
+    yield from _missing_from_the_job(results)
+    yield from _impossible_in_the_job(results)
+    yield from _about_the_results(results)
+    yield from _about_the_standards(results, bench)
+    yield from _about_the_conditions(results)
+
+
+def about_the_approvals(results: RunResults, approved: Collection[str]) -> Iterator[InputError]:
+    """`approved` holds the hashes of the approved files."""
+    for procedure in (results.procedure, *results.procedure.calls):
+        if procedure.sha256 not in approved:
             yield InputError(
-                f"The standard '{each['name']}' was out of date on {last}: it was due on {min(expired)}.", remedy
+                f"'{procedure.id}', revision {procedure.revision}, is not approved as it was run.",
+                "Once it is validated, approve it with 'harmocal approve'.",
             )
-        if certificate["number"] in _PLACEHOLDERS or (certificate["date"] or "") > first:
-            yield InputError(f"The standard '{each['name']}' had no certificate on {first}.", remedy)
 
 
-def about_people(settings: Issuing, signatory: str) -> Iterator[InputError]:
+def about_the_signatory(settings: Issuing, signatory: str) -> Iterator[InputError]:
     if not signatory.strip():
         yield InputError("No signatory is named.", "Give --signatory.")
     elif settings.signatories and not any(same_person(signatory, each) for each in settings.signatories):
@@ -118,32 +143,12 @@ def about_people(settings: Issuing, signatory: str) -> Iterator[InputError]:
         )
 
 
-def reasons(
-    results: Mapping[str, Any],
-    settings: Issuing,
-    bench: Bench | None,
-    approved: Mapping[str, Any],
-    signatory: str,
-    reviewer: str | None,
-) -> list[InputError]:
-    found = [*beyond_correction(results), *_about_the_job(results), *_about_the_results(results)]
-    found += [*_standards(results, bench), *about_people(settings, signatory)]
-    for text in results["outside_conditions"]:
-        found.append(InputError(text, _IN_JOB if "not state" in text else "Repeat the calibration within the limits."))
-    for procedure in (results["procedure"], *results["procedure"]["calls"]):
-        if procedure["sha256"] not in approved:
-            found.append(
-                InputError(
-                    f"'{procedure['id']}', revision {procedure['revision']}, is not approved as it was run.",
-                    "Once it is validated, approve it with 'harmocal approve'.",
-                )
-            )
-    operator = results["job"]["operator"]
-    if settings.second_person and all(same_person(operator, each) for each in (signatory, reviewer or operator)):
-        found.append(
-            InputError(
-                "The laboratory requires a second person, and the operator is alone.",
-                "Have another sign, or name a --reviewer.",
-            )
+def about_the_second_person(
+    settings: Issuing, operator: str, signatory: str, reviewer: str | None
+) -> Iterator[InputError]:
+    alone = same_person(operator, signatory) and same_person(operator, reviewer or operator)
+    if settings.second_person and alone:
+        yield InputError(
+            "The laboratory requires a second person, and the operator is alone.",
+            "Have another sign, or name a --reviewer.",
         )
-    return found

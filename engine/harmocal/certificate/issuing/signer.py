@@ -6,130 +6,94 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any
 
 from harmocal.certificate.archival import ISSUE, to_archival
+from harmocal.certificate.details import DocumentKind, IssueDetails
 from harmocal.certificate.passphrase import Passphrase
-from harmocal.certificate.register.database import Ledger
+from harmocal.certificate.register.entries import DocumentSummary, LogAction, certified_results
+from harmocal.certificate.register.ledger import Ledger
 from harmocal.certificate.register.settings import IssuingSettings
-from harmocal.certificate.rendering.markup import Document
-from harmocal.certificate.rendering.pdf import render_pdf
-from harmocal.certificate.rendering.templates import TemplateSet
-from harmocal.certificate.rendering.untyped import days_of, shown_steps
-from harmocal.certificate.signature import TRIAL, Key
-from harmocal.errors import InputError, RunError
+from harmocal.certificate.signature import Key
+from harmocal.certificate.trial_key import TRIAL
+from harmocal.errors import InputError
 from harmocal.files.library import FilePath, read_file
 from harmocal.formats import OUTPUT_FORMAT
 from harmocal.records.people import user_name
 from harmocal.records.storage import to_json
+from harmocal.results.run import RunResults
 
 SPECIMENS = "SPECIMEN"
 
 
 @dataclass(frozen=True)
 class Issued:
+    """A document that is signed and registered."""
+
     number: str
     path: Path
     specimen: bool
+    """Whether it is from a simulated bench."""
     warnings: list[str]
 
 
-def signing_key(office: IssuingSettings, key: FilePath | None, passphrase: Passphrase) -> Key:
-    path = Path(key) if key else office.path(office.settings.key)
+def signing_key(settings: IssuingSettings, key: FilePath | None, passphrase: Passphrase) -> Key:
+    path = Path(key) if key else settings.path(settings.stated.key)
     if not path.is_file():
         remedy = "Name the laboratory's PKCS#12 file with --key. 'harmocal init . --trial-key' makes one to try."
         raise InputError("There is no signing key here.", remedy, str(path))
     return Key.load(read_file(path), passphrase)
 
 
-def require_intact(ledger: Ledger) -> None:
-    if fault := ledger.first_fault():
-        raise RunError(fault, "Nothing is added to a damaged register: restore it from a backup.")
+def archival_pdf(rendered: bytes, issue: IssueDetails, attachments: Mapping[str, bytes]) -> bytes:
+    """The very bytes that are signed."""
+    return to_archival(rendered, {**attachments, ISSUE: to_json(issue.to_json(), indent=1)}, datetime.now())
 
 
-def summary_of(results: Mapping[str, Any]) -> dict[str, Any]:
-    """What the register is searched by."""
-    standards = [each for each in results["instruments"] if each["certificate"]]
-    return {
-        **{key: results[key] for key in ("run", "simulated", "verdict")},
-        "calibrated": days_of(results),
-        "customer": results["job"]["customer"]["name"],
-        "job": results["job"]["id"],
-        "traceability": results["job"]["traceability"],
-        "item": {key: results["job"]["item"][key] for key in ("description", "manufacturer", "model", "serial")},
-        "procedure": {key: results["procedure"][key] for key in ("id", "revision")},
-        "parameters": results["parameters"],
-        "standards": [
-            {key: each[key] for key in ("name", "description", "serial")}
-            | {"certificate": each["certificate"]["number"]}
-            for each in standards
-        ],
-    }
-
-
-def points_of(results: Mapping[str, Any]) -> dict[str, Any]:
-    """The certified values, for an item's history."""
-    return {
-        key: {
-            "title": ": ".join(filter(None, (step["group"], summary["label"]))),
-            **{part: summary.get(part) for part in ("value", "U", "unit", "orders", "reported")},
-        }
-        for step in shown_steps(results)
-        for key in step["results"].values()
-        if not (summary := results["results"][key])["exact"]
-    }
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CertificateSigner:
-    """One signatory at work."""
+    """One signatory, at work on one run's document."""
 
-    office: IssuingSettings
+    settings: IssuingSettings
     signatory: str
     key: Key
-    stationery: TemplateSet
+    results: RunResults
 
-    def series(self, simulated: bool) -> str:
-        return f"{SPECIMENS if simulated else self.office.settings.prefix}-{date.today().year}"
+    @property
+    def series(self) -> str:
+        prefix = SPECIMENS if self.results.simulated else self.settings.stated.prefix
+        return f"{prefix}-{date.today().year}"
 
-    def details(self, ledger: Ledger, kind: str, simulated: bool, **more: Any) -> dict[str, Any]:
-        number = ledger.next_number(self.series(simulated))[0]
-        known = {
-            "format": OUTPUT_FORMAT,
-            "kind": kind,
-            "number": number,
-            "date": date.today().isoformat(),
-            "signatory": self.signatory,
-        }
-        return known | more | {"signer": self.key.description(), "register": ledger.head()}
-
-    def commit(
-        self,
-        ledger: Ledger,
-        action: str,
-        issue: Mapping[str, Any],
-        document: Document,
-        attachments: Mapping[str, bytes],
-        summary: Mapping[str, Any],
-        points: Mapping[str, Any],
-    ) -> None:
-        archival = to_archival(
-            render_pdf(document, self.stationery), {**attachments, ISSUE: to_json(issue, 1)}, datetime.now()
+    def details(self, ledger: Ledger, kind: DocumentKind, *, replaces: str | None, reason: str | None) -> IssueDetails:
+        """Those that every document has. The number holds for as long as the ledger is locked."""
+        return IssueDetails(
+            format=OUTPUT_FORMAT,
+            kind=kind,
+            number=ledger.next_number(self.series),
+            date=date.today().isoformat(),
+            signatory=self.signatory,
+            replaces=replaces,
+            reason=reason,
+            signer=self.key.description(),
+            register=ledger.head(),
         )
-        own = {key: issue[key] for key in ("number", "kind", "date", "signatory", "replaces", "reason")}
-        self.office.expect(issue["number"])
+
+    def commit(self, ledger: Ledger, action: LogAction, issue: IssueDetails, pdf: bytes) -> None:
+        """Sign an archival PDF, and enter it in the register."""
+        self.settings.expect(issue.number)
         ledger.add(
-            self.series(summary["simulated"]),
-            action,
-            {**summary, **own},
-            points,
-            self.key.sign(archival, self.signatory),
-            user_name(),
+            series=self.series,
+            action=action,
+            summary=DocumentSummary.of(self.results, issue),
+            results=certified_results(self.results) if issue.kind is DocumentKind.CERTIFICATE else {},
+            pdf=self.key.sign(pdf, self.signatory),
+            user=user_name(),
         )
 
-    def hand_over(self, number: str, simulated: bool) -> Issued:
-        self.office.settle_if_owed()
-        warnings = ["It is signed with a trial key, which nobody has reason to trust."] * (
-            TRIAL in self.key.name and not simulated
+    def hand_over(self, number: str, warnings: list[str]) -> Issued:
+        """After the register has committed: write the document's file."""
+        self.settings.settle_if_owed()
+        if TRIAL in self.key.name and not self.results.simulated:
+            warnings = [*warnings, "It is signed with a trial key, which nobody has reason to trust."]
+        return Issued(
+            number=number, path=self.settings.file(number), specimen=self.results.simulated, warnings=warnings
         )
-        return Issued(number, self.office.file(number), simulated, warnings)

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from harmocal.certificate.register.database import Ledger
+from harmocal.certificate.register.drift import histories
+from harmocal.certificate.register.entries import RegisteredDocument
+from harmocal.certificate.register.ledger import Ledger
 from harmocal.certificate.register.settings import IssuingSettings
-from harmocal.certificate.rendering.untyped import at, count, is_list
 from harmocal.errors import RunError
 from harmocal.files.library import FilePath
 from harmocal.files.scalars import parse_date
@@ -21,112 +20,98 @@ from harmocal.records.run import RunRecord
 from harmocal.records.storage import to_json, write_whole
 from harmocal.records.tables import to_csv
 
-LOG_COLUMNS = ("entry", "time", "person", "action", "subject", "details", "hash")
-COLUMNS = (
-    "number",
-    "kind",
-    "state",
-    "date",
-    "calibrated",
-    "customer",
-    "item",
-    "serial",
-    "procedure",
-    "verdict",
-    "signatory",
-    "replaces",
-)
+_LOG_COLUMNS = ("entry", "time", "person", "action", "subject", "details", "hash")
+
+
+class DocumentRow(NamedTuple):
+    """A document in a list."""
+
+    number: str
+    kind: str
+    state: str
+    date: str
+    calibrated: str
+    customer: str
+    item: str
+    serial: str
+    procedure: str
+    verdict: str | None
+    signatory: str
+    replaces: str | None
+
+    @staticmethod
+    def of(document: RegisteredDocument) -> DocumentRow:
+        item = document.item
+        return DocumentRow(
+            number=document.number,
+            kind=document.kind,
+            state=document.state,
+            date=document.date,
+            calibrated=document.calibrated[-1],
+            customer=document.customer,
+            item=f"{item.manufacturer} {item.model}".strip() if item.model else item.description,
+            serial=item.serial,
+            procedure=document.procedure.id,
+            verdict=document.verdict if document.is_certificate else None,
+            signatory=document.signatory,
+            replaces=document.replaces,
+        )
 
 
 @contextmanager
 def opened(bench: FilePath | None, register: str | None, with_files: bool = False) -> Iterator[Ledger]:
-    office = IssuingSettings.of(bench, register)
-    office.settle_if_owed()
-    with office.register.reading() as ledger:
+    """The laboratory's register, once it has proved intact."""
+    settings = IssuingSettings.of(bench, register)
+    settings.settle_if_owed()
+    with settings.register.reading() as ledger:
         if fault := ledger.first_fault(with_files):
-            raise RunError(fault, "Restore the register from a backup.", office.register.name)
+            raise RunError(fault, "Restore the register from a backup.", settings.register.name)
         yield ledger
-
-
-def flat(document: Mapping[str, Any]) -> list[Any]:
-    """A document's row under `COLUMNS`."""
-    item = document["item"]
-    own = {"calibrated": document["calibrated"][1], "serial": item["serial"], "procedure": document["procedure"]["id"]}
-    own["item"] = f"{item['manufacturer']} {item['model']}".strip() if item["model"] else item["description"]
-    own["verdict"] = document["verdict"] if document["kind"] == "certificate" else None
-    return [{**document, **own}[key] for key in COLUMNS]
 
 
 def _same(one: str, other: str) -> bool:
     return one.strip().casefold() == other.strip().casefold()
 
 
-def matching(
-    ledger: Ledger,
-    search: str | None = None,
-    item: str | None = None,
-    standard: str | None = None,
-    since: date | str | None = None,
-    until: date | str | None = None,
-) -> list[dict[str, Any]]:
-    first, last = (None if each is None else parse_date(str(each)).isoformat() for each in (since, until))
-
-    def wanted(each: Mapping[str, Any]) -> bool:
-        text = " ".join(str(part) for part in (*flat(each), each["job"], each["run"], *each["item"].values()) if part)
-        keys, sought = ("name", "serial", "certificate"), (standard or "").strip()
-        named = [_same(sought, used[key]) for used in each["standards"] for key in keys]
-        named.append(sought.casefold() in each["traceability"].casefold())
-        return (
-            all(word in text.casefold() for word in (search or "").casefold().split())
-            and (item is None or _same(item, each["item"]["serial"]))
-            and (standard is None or (each["kind"] == "certificate" and any(named)))
-            and (first is None or each["calibrated"][1] >= first)
-            and (last is None or each["calibrated"][0] <= last)
-        )
-
-    return [each for each in ledger.documents().values() if wanted(each)]
+def _holds_words(document: RegisteredDocument, words: str) -> bool:
+    parts = (*DocumentRow.of(document), document.job, document.run, *(text for _, text in document.item))
+    text = " ".join(part for part in parts if part).casefold()
+    return all(word in text for word in words.casefold().split())
 
 
-def _drift(values: Sequence[Mapping[str, Any]], angle: bool) -> dict[str, float | None]:
-    """The change since the last calibration, and the slope of the straight line through all of them."""
-    figures = np.array([each["value"] for each in values])
-    figures = np.unwrap(figures, period=360) if angle else figures
-    years = np.array([date.fromisoformat(each["date"]).toordinal() for each in values]) / 365.25
-    slope = float(np.polyfit(years - years[0], figures, 1)[0]) if np.ptp(years) else None
-    return {"change": float(figures[-1] - figures[-2]) if len(values) > 1 else None, "per_year": slope}
+def _relied_on(document: RegisteredDocument, standard: str) -> bool:
+    if not document.is_certificate:
+        return False
+    names = (name for each in document.standards for name in (each.name, each.serial, each.certificate))
+    in_statement = standard.strip().casefold() in document.traceability.casefold()
+    return in_statement or any(_same(standard, name) for name in names)
 
 
-def histories(ledger: Ledger, documents: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
-    """Of standing certificates. Only like is set beside like: one item, procedure and set of parameters."""
-    series: dict[tuple[Any, ...], list[dict[str, Any]]] = defaultdict(list)
-    standing = [each for each in documents if each["kind"] == "certificate" and each["state"] == "valid"]
-    for each in sorted(standing, key=lambda each: each["calibrated"]):
-        basis = (
-            each["item"]["model"],
-            each["simulated"],
-            each["procedure"]["id"],
-            tuple(sorted(each["parameters"].items())),
-        )
-        for name, result in ledger.results(each["number"]).items():
-            for index in range(count(result)):
-                if (expanded := at(result, index, "U", result["reported"])) not in (None, "0"):
-                    order = at(result, index, "orders") or (index + 1 if is_list(result) else None)
-                    figures = {"value": at(result, index, "value") * result["reported"]["factor"], "U": float(expanded)}
-                    figures["reported"] = {"value": at(result, index, "value", result["reported"]), "U": expanded}
-                    key = (*basis, name, result["title"], order, result["reported"]["unit"])
-                    series[key].append({"number": each["number"], "date": each["calibrated"][1], **figures})
-    return [
-        {
-            "procedure": procedure,
-            "result": name,
-            "title": title,
-            "order": order,
-            "unit": unit,
-            "values": values,
-            **_drift(values, unit == "°"),
-        }
-        for (_, _, procedure, _, name, title, order, unit), values in series.items()
-    ]
+@dataclass(frozen=True, kw_only=True)
+class DocumentQuery:
+    """What is None does not narrow the search."""
+
+    search: str | None = None
+    item: str | None = None
+    standard: str | None = None
+    since: date | str | None = None
+    until: date | str | None = None
+
+    def documents(self, ledger: Ledger) -> list[RegisteredDocument]:
+        found = list(ledger.documents().values())
+        if self.search:
+            found = [each for each in found if _holds_words(each, self.search)]
+        if self.item is not None:
+            found = [each for each in found if _same(self.item, each.item.serial)]
+        if self.standard is not None:
+            found = [each for each in found if _relied_on(each, self.standard)]
+        if self.since is not None:
+            first = parse_date(str(self.since)).isoformat()
+            found = [each for each in found if each.calibrated[-1] >= first]
+        if self.until is not None:
+            last = parse_date(str(self.until)).isoformat()
+            found = [each for each in found if each.calibrated[0] <= last]
+        return found
 
 
 def certificates(
@@ -139,23 +124,30 @@ def certificates(
     bench: FilePath | None = None,
     register: str | None = None,
 ) -> list[dict[str, Any]]:
-    """The register's documents. `item` is a serial number; `standard` a name, a serial number or a certificate's."""
+    """The register's documents that meet every condition given, as in `certificates(item="0077")`.
+
+    `search` holds words, `item` is a serial number, and `standard` a standard's name, serial number or certificate.
+    `since` and `until` bound the day of calibration. `bench` or `register` says where the register is.
+    """
+    query = DocumentQuery(search=search, item=item, standard=standard, since=since, until=until)
     with opened(bench, register) as ledger:
-        return matching(ledger, search, item, standard, since, until)
+        return [document.to_json() for document in query.documents(ledger)]
 
 
 def history(item: str, *, bench: FilePath | None = None, register: str | None = None) -> list[dict[str, Any]]:
     """Each certified value of the item with this serial number, over time, with its drift."""
     with opened(bench, register) as ledger:
-        return histories(ledger, matching(ledger, item=item))
+        return [each.to_json() for each in histories(ledger, DocumentQuery(item=item).documents(ledger))]
 
 
-def export(ledger: Ledger, documents: Sequence[Mapping[str, Any]], folder: Path) -> None:
+def export(ledger: Ledger, documents: Sequence[RegisteredDocument], folder: Path) -> None:
+    """Write the documents' list and the log as CSV, with the PDFs, into a new or empty folder."""
     RunRecord.prepare(folder)
-    write_whole(folder / "documents.csv", to_csv(COLUMNS, map(flat, documents)))
+    write_whole(folder / "documents.csv", to_csv(DocumentRow._fields, map(DocumentRow.of, documents)))
     entries = (
-        [to_json(each[key]).decode() if key == "details" else each[key] for key in LOG_COLUMNS] for each in ledger.log()
+        [each.entry, each.time, each.person, each.action, each.subject, to_json(each.details).decode(), each.hash]
+        for each in ledger.log()
     )
-    write_whole(folder / "log.csv", to_csv(LOG_COLUMNS, entries))
-    for each in documents:
-        write_whole(folder / f"{each['number']}.pdf", ledger.pdf(each["number"]) or b"")
+    write_whole(folder / "log.csv", to_csv(_LOG_COLUMNS, entries))
+    for document in documents:
+        write_whole(folder / f"{document.number}.pdf", ledger.pdf(document.number) or b"")

@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from harmocal.certificate.register.database import Ledger, Register
 from harmocal.errors import InputError
 from harmocal.files.document import load_yaml
 from harmocal.files.library import FilePath, Library, portable, shipped
@@ -15,47 +16,78 @@ from harmocal.files.schema import validate
 from harmocal.laboratory.bench import Bench, Issuing, Laboratory, read_bench
 from harmocal.records.storage import write_whole, writing
 
+if TYPE_CHECKING:
+    from harmocal.certificate.register.database import Register
+    from harmocal.certificate.register.ledger import Ledger
+
 DEFAULT_BENCH = "bench.yaml"
 _PENDING = ".pending"
 
 
-@dataclass(frozen=True)
+def _read_issuing(bench: str) -> tuple[Issuing, Path]:
+    """A bench file's settings, and the folder that their paths start from.
+
+    Only the laboratory is read: a mistake among the instruments must not keep anyone from the register.
+    """
+    document = load_yaml(Library().open(bench, "bench"))
+    if "laboratory" not in document.data:
+        raise InputError("This is not a bench file: it has no 'laboratory'.", "Name one.", document.place())
+    issuing = validate(Laboratory, document, ("laboratory",)).issuing
+    path = document.source.path
+    if path is None or path.resolve().is_relative_to(shipped("procedures")):
+        return issuing, Path()
+    return issuing, path.parent
+
+
+@dataclass(frozen=True, kw_only=True)
 class IssuingSettings:
+    stated: Issuing
+    """What the bench file says."""
     base: Path
-    """What the settings' paths start from."""
-    settings: Issuing
-    register: Register
-    named: bool
-    """Whether anyone said that there is a register."""
+    """What its paths start from."""
     bench: str | None
+    register_at: str | Path
+    """A database's URL, or a SQLite file."""
+    register_named: bool
+    """Whether anyone said that there is a register."""
 
     @classmethod
     def of(cls, bench: FilePath | None = None, register: str | None = None) -> IssuingSettings:
         """With no bench named, the folder's own bench.yaml, or else the defaults."""
-        reference = str(bench) if bench else DEFAULT_BENCH if Path(DEFAULT_BENCH).is_file() else None
-        base, settings = Path(), Issuing()
-        if reference:
-            # Only the laboratory is read: a mistake among the instruments must not keep anyone from the register.
-            document = load_yaml(Library().open(reference, "bench"))
-            if "laboratory" not in document.data:
-                raise InputError("This is not a bench file: it has no 'laboratory'.", "Name one.", document.place())
-            settings, path = validate(Laboratory, document, ("laboratory",)).issuing, document.source.path
-            base = path.parent if path and not path.resolve().is_relative_to(shipped("procedures")) else base
+        if not bench and Path(DEFAULT_BENCH).is_file():
+            bench = DEFAULT_BENCH
+        reference = str(bench) if bench else None
+        stated, base = _read_issuing(reference) if reference else (Issuing(), Path())
         given = register or os.environ.get("HARMOCAL_REGISTER")
-        url = given or settings.register_at
-        if not url or "://" not in url:
-            file = Path(given) if given else base / portable(url or f"{settings.folder}/register.sqlite")
-            return cls(base, settings, Register(file), bool(url), reference)
-        return cls(base, settings, Register(url), True, reference)
+        named = given or stated.register_at
+        register_at: str | Path
+        if named and "://" in named:
+            register_at = named
+        elif given:
+            register_at = Path(given)
+        else:
+            register_at = base / portable(named or f"{stated.folder}/register.sqlite")
+        return cls(stated=stated, base=base, bench=reference, register_at=register_at, register_named=bool(named))
+
+    @cached_property
+    def register(self) -> Register:
+        # SQLAlchemy is slow to import, and most verifications have no register.
+        from harmocal.certificate.register.database import Register
+
+        return Register(self.register_at)
+
+    @property
+    def has_register(self) -> bool:
+        return self.register_named or Path(self.register_at).is_file()
 
     def path(self, setting: str) -> Path:
         return self.base / portable(setting)
 
-    def instruments(self) -> Bench | None:
+    def bench_today(self) -> Bench | None:
         return read_bench(self.bench, Library(), date.today()) if self.bench else None
 
     def file(self, number: str) -> Path:
-        return self.path(self.settings.folder) / f"{number}.pdf"
+        return self.path(self.stated.folder) / f"{number}.pdf"
 
     def expect(self, number: str) -> None:
         """Before the register commits: mark that this number's file is owed to the folder."""
@@ -67,15 +99,20 @@ class IssuingSettings:
             )
         write_whole(self.file(number).with_suffix(_PENDING), b"")
 
+    def _markers(self) -> list[Path]:
+        return list(self.path(self.stated.folder).glob(f"*{_PENDING}"))
+
     def settle(self, ledger: Ledger) -> None:
         """Under the register's lock: write the files that are owed, this process's or a dead one's."""
-        for marker in self.path(self.settings.folder).glob(f"*{_PENDING}"):
-            if (pdf := ledger.pdf(marker.stem)) is not None and not self.file(marker.stem).exists():
-                write_whole(self.file(marker.stem), pdf)
+        for marker in self._markers():
+            number = marker.stem
+            pdf = ledger.pdf(number)
+            if pdf is not None and not self.file(number).exists():
+                write_whole(self.file(number), pdf)
             with writing(marker):
                 marker.unlink()
 
     def settle_if_owed(self) -> None:
-        if self.register.exists and any(self.path(self.settings.folder).glob(f"*{_PENDING}")):
+        if self.register.exists and self._markers():
             with self.register.writing() as ledger:
                 self.settle(ledger)

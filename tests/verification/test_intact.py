@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pytest
 from helpers import ROOT, cli, cli_json, issued, journal, short_run, verify_generator
+from released import examined_here
 
 import harmocal
-from harmocal.certificate.signature import trial_key
+from harmocal.certificate.trial_key import trial_key
 from harmocal.records import storage
 from harmocal.records.run import RunRecord
 
@@ -40,14 +41,12 @@ def test_one_byte_of_any_file_of_a_run(copy):
     assert cli("verify", copy).exit_code == 1
 
 
-@pytest.mark.parametrize("key", ["value", "U"])
-def test_a_changed_result_whose_hashes_were_recomputed(copy, key):
-    record = RunRecord(copy)
-    results = record.results_json()
-    results["results"]["ratio"][key][2] *= 1.001
-    (copy / "results.json").write_text(json.dumps(results))
-    record.seal()
-    assert all(each in harmocal.verify(copy).failure for each in ("results.json", "ratio", key))
+@pytest.mark.parametrize("name", ["results.csv", "budgets.csv"])
+def test_a_changed_csv_file_whose_hash_was_recomputed(copy, name):
+    (copy / name).write_bytes((copy / name).read_bytes().replace(b"\nratio,3,1,", b"\nratio,3,%,", 1))
+    RunRecord(copy).seal()
+    found = harmocal.verify(copy)
+    assert not found.intact and found.failure.startswith(f"{name} does not hold")
 
 
 def test_a_changed_reading_whose_whole_chain_was_recomputed(copy):
@@ -69,7 +68,7 @@ def test_a_draft_of_other_results_is_noticed():
     one, other = (verify_generator(seed=seed, waveform="sine", harmonics=2).folder for seed in (1, 2))
     shutil.copy(other / "certificate.pdf", one)
     RunRecord(one).seal()
-    assert "The pages do not show" in harmocal.verify(one).failure
+    assert "is not the draft of this run" in harmocal.verify(one).failure
 
 
 def test_the_pdf_alone_proves_its_numbers(laboratory, monkeypatch):
@@ -79,7 +78,6 @@ def test_the_pdf_alone_proves_its_numbers(laboratory, monkeypatch):
         issued(verify_generator(waveform="half-wave", harmonics=4).folder, bench="bench.yaml").path, "elsewhere/it.pdf"
     )
     monkeypatch.chdir("elsewhere")
-    monkeypatch.setattr("pyvisa.ResourceManager", None)
     found = harmocal.verify("it.pdf")
     assert found.ok and any("follow again from the raw readings" in each for each in found.passed)
     assert [each[:14] for each in found.unchecked] == ["Whether the si", "Whether it has"]
@@ -94,7 +92,7 @@ def test_one_byte_of_the_pdf_with_no_register_to_help(laboratory):
     places = [0, start, end, end - 1, len(content) - 1, *chance.sample(range(len(content)), 25)]
     for at in [*places, *chance.sample(range(start, used), 50)]:
         Path("changed.pdf").write_bytes(flipped(content, at))
-        assert not harmocal.verify("changed.pdf").ok, at
+        assert not examined_here("changed.pdf").intact, at
     Path("changed.pdf").write_bytes(content + b"\n")
     assert not harmocal.verify("changed.pdf").ok
     Path("changed.pdf").write_bytes(content)

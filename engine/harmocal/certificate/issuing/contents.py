@@ -1,0 +1,90 @@
+"""What a certificate is to say, and whether its record can vouch for that."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from harmocal.certificate.details import JobCorrections
+from harmocal.certificate.issuing.job_details import changed_details, corrections_from
+from harmocal.certificate.issuing.predecessor import Predecessor
+from harmocal.errors import InputError
+from harmocal.files.library import FilePath
+from harmocal.records.run import RunRecord
+from harmocal.results.run import RunResults
+from harmocal.verification.findings import CorrectedFigure, Verification
+from harmocal.verification.folders import verify_folder
+
+_OTHER_RESULTS = "results"
+"""Stands among an amendment's changes when it is from another run."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contents:
+    record: RunRecord
+    results: RunResults
+    """With the job's details as corrected."""
+    corrections: JobCorrections
+    changes: list[str]
+    already_certified: bool
+    """Whether these very results are on the certificate that is replaced."""
+    warnings: list[str] = field(default_factory=list)
+    """For the signatory."""
+
+
+def _known_faults(corrected: list[CorrectedFigure]) -> list[str]:
+    """A sentence for each correction, with the results that it touches."""
+    touched: dict[str, dict[str, None]] = {}
+    for figure in corrected:
+        touched.setdefault(figure.summary, {})[figure.result] = None
+    return [
+        f"These results are known to be wrong: {', '.join(results)}. {summary} 'harmocal verify' gives both values."
+        for summary, results in touched.items()
+    ]
+
+
+def of_a_new_run(folder: Path, job: FilePath | None, predecessor: Predecessor | None = None) -> Contents:
+    """Results are certified for the first time only if they are intact and reproduced, with no correction."""
+    found = Verification()
+    verify_folder(folder, found)
+    if not found.ok:
+        cause = f"The run does not verify. {found.failure}"
+        raise InputError(cause, "Only a complete, unchanged run can be issued.", str(folder))
+    if found.corrections:
+        raise InputError(" ".join(_known_faults(found.corrections)), "Run it again with this version.", str(folder))
+    record = RunRecord(folder)
+    stored = record.results()
+    corrections = corrections_from(record, job) if job else JobCorrections()
+    results = corrections.applied_to(stored)
+    if predecessor:
+        changes = [*changed_details(predecessor.results.job, results.job), _OTHER_RESULTS]
+    else:
+        changes = changed_details(stored.job, results.job)
+    return Contents(record=record, results=results, corrections=corrections, changes=changes, already_certified=False)
+
+
+def of_the_same_run(predecessor: Predecessor, job: FilePath | None) -> Contents:
+    """The register vouches for results that were signed, so a certificate can be amended whatever a replay says."""
+    record = predecessor.record
+    found = Verification()
+    verify_folder(record.folder, found)
+    warnings = _known_faults(found.corrections)
+    corrections = corrections_from(record, job) if job else predecessor.issue.corrections
+    results = corrections.applied_to(record.results())
+    if warnings:  # the customer must not be sent them again without a word
+        corrections = JobCorrections(
+            job=results.job,
+            outside_conditions=results.outside_conditions,
+            warnings=list(dict.fromkeys([*results.warnings, *warnings])),
+        )
+        results = corrections.applied_to(results)
+    if not found.ok:
+        warnings.append(f"Its results are those that were signed, and were not derived again here. {found.failure}")
+    return Contents(
+        record=record,
+        results=results,
+        corrections=corrections,
+        changes=changed_details(predecessor.results.job, results.job),
+        already_certified=True,
+        warnings=warnings,
+    )

@@ -1,0 +1,95 @@
+"""The list of corrections: which results were wrong, under which conditions, before which version."""
+
+from __future__ import annotations
+
+from fnmatch import fnmatchcase
+from functools import cache
+from pathlib import Path
+
+from packaging.version import Version
+
+from harmocal.files.document import load_yaml
+from harmocal.files.library import read_file
+from harmocal.files.schema import Format, Number, Schema, Text, Truth, validate
+from harmocal.results.run import RunResults
+from harmocal.verification.comparison import Difference
+from harmocal.verification.findings import Figure
+
+
+def _allows(allowed: list[str], found: str | None) -> bool:
+    return not allowed or found in allowed
+
+
+class CorrectionConditions(Schema):
+    """What must hold of the stored value. An empty list allows anything."""
+
+    methods: list[Text] = []
+    coverages: list[Text] = []
+    units: list[Text] = []
+    rules: list[Text] = []
+    designs: list[Text] = []
+    """Of the run's first sampling plan."""
+    after: list[Text] = []
+    """Kinds of step, one of which the run must hold: for results that are computed from a wrong one."""
+    raised_to_cmc: Truth | None = None
+
+    def hold_for(self, difference: Difference, run: RunResults) -> bool:
+        result = difference.pair.stored
+        kinds = {step.kind for step in run.steps}
+        return (
+            _allows(self.methods, result.method)
+            and _allows(self.coverages, difference.point.coverage)
+            and _allows(self.units, result.unit)
+            and _allows(self.rules, result.decision.rule if result.decision else None)
+            and _allows(self.designs, (run.plan or {}).get("design"))
+            and (not self.after or not kinds.isdisjoint(self.after))
+            and self.raised_to_cmc in (None, difference.point.raised_to_cmc)
+        )
+
+
+class ResultCorrection(Schema):
+    """One fault. Keep it narrow: whatever it covers is no longer told from a forgery."""
+
+    id: Text
+    summary: Text
+    """What was wrong, in a sentence."""
+    before: Text
+    """The first version that gets it right."""
+    steps: list[Text] = []
+    """The kinds of step that gave the wrong results; by default any."""
+    results: list[Text]
+    """The steps' own names for them, where * stands for any text."""
+    figures: list[Figure]
+    where: CorrectionConditions = CorrectionConditions()
+    at_most: Number | None = None
+    """The largest change that it explains, in units of the stored U."""
+
+    def explains(self, difference: Difference, run: RunResults) -> bool:
+        change = difference.change
+        too_large = self.at_most is not None and abs(change.fraction_of_U or 0) > self.at_most
+        return (
+            Version(run.software["harmocal"]) < Version(self.before)
+            and _allows(self.steps, difference.pair.step.kind)
+            and any(fnmatchcase(difference.pair.name, pattern) for pattern in self.results)
+            and change.figure in self.figures
+            and self.where.hold_for(difference, run)
+            and not too_large
+        )
+
+
+class CorrectionsFile(Schema):
+    format: Format
+    corrections: list[ResultCorrection]
+
+
+LIST = Path(__file__).with_name("corrections.yaml")
+
+
+@cache
+def _read(path: Path) -> list[ResultCorrection]:
+    return validate(CorrectionsFile, load_yaml(read_file(path))).corrections
+
+
+def explanation(difference: Difference, run: RunResults) -> ResultCorrection | None:
+    """The first listed correction that explains a difference in these stored results."""
+    return next((correction for correction in _read(LIST) if correction.explains(difference, run)), None)

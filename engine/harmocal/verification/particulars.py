@@ -1,0 +1,55 @@
+"""Whether what results.json says of the run itself is what its header, its journal and its files say."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from harmocal.results.run import RunResults
+from harmocal.results.terms import StepStatus, Verdict
+from harmocal.verification.printed import numbers_in
+
+_OF_THE_RUN = ("run", "status", "simulated", "seed", "started", "finished", "interruptions", "software", "bench")
+
+
+def _particulars(results: RunResults) -> dict[str, object]:
+    """By their keys. Of text that harmocal words, only the numbers count."""
+    found: dict[str, object] = {key: getattr(results, key) for key in _OF_THE_RUN}
+    for name in ("procedure", "laboratory", "job"):
+        found |= {f"{name}.{key}": value for key, value in getattr(results, name) or ()}
+    found["job.conditions"] = {
+        name: (each.unit, each.values, numbers_in(each.text)) for name, each in results.job.conditions.items()
+    }
+    found["parameters"] = {name: numbers_in(text) for name, text in results.parameters.items()}
+    found["outside_conditions"] = len(results.outside_conditions)
+    found["instruments"] = [
+        (each.role, each.name, each.driver, each.serial, each.identity, each.certificate)
+        for each in results.instruments
+    ]
+    return found
+
+
+def _steps(results: RunResults) -> dict[str, object]:
+    return {
+        step.id: (step.kind, step.certificate, step.stage, step.incomplete_budget)
+        for step in results.steps
+        if step.status is StepStatus.DONE
+    }
+
+
+def contradictions(stored: RunResults, derived: RunResults) -> Iterator[str]:
+    """Each thing that the stored results say otherwise than the rest of the record."""
+    particulars = _particulars(stored)
+    for key, value in _particulars(derived).items():
+        if particulars.get(key) != value:
+            yield f"'{key}' is not what the record's own files and journal give"
+    stored_steps = _steps(stored)
+    derived_steps = _steps(derived)
+    for step_id in sorted(stored_steps.keys() | derived_steps.keys()):
+        if stored_steps.get(step_id) != derived_steps.get(step_id):
+            yield f"the step '{step_id}' is not as the procedure has it"
+    listed = {result_id for step in stored.steps for result_id in step.results.values()}
+    for result_id, result in stored.results.items():
+        if result_id not in listed or result.id != result_id:
+            yield f"{result_id} is the result of no step"
+    if stored.verdict != Verdict.worst(result.worst_verdict for result in stored.results.values()):
+        yield "the run's verdict is not the worst of its results'"
