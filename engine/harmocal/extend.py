@@ -15,8 +15,11 @@ from harmocal.instruments.roles import (
     Source,
 )
 from harmocal.records.journal import Observation
+from harmocal.remarks import Sentence
 from harmocal.results.limits import Limits
+from harmocal.results.model import Axis
 from harmocal.results.result import Result
+from harmocal.results.terms import AxisKind, ResultRole, Stage
 from harmocal.steps.base import Context, Outcome, Role, Session, Step
 from harmocal.uncertainty.inputs import bounded, uncertain
 from harmocal.uncertainty.quantity import Quantity, quantity
@@ -26,6 +29,8 @@ __all__ = [
     "Analyser",
     "AnyQuantity",
     "ArbitrarySource",
+    "Axis",
+    "AxisKind",
     "Channel",
     "Connected",
     "Context",
@@ -43,13 +48,16 @@ __all__ = [
     "Outcome",
     "Quantity",
     "Result",
+    "ResultRole",
     "Role",
     "Sampling",
     "SamplingVoltmeter",
     "Seconds",
+    "Sentence",
     "Session",
     "Snapshot",
     "Source",
+    "Stage",
     "Step",
     "Text",
     "Truth",

@@ -11,6 +11,11 @@ from harmocal.errors import InputError
 from harmocal.results.terms import Verdict
 
 Rule = Literal["simple", "guard_band", "non_binary", "z540_method_6"]
+_TIE = 1e-12
+"""Binary arithmetic must not turn a tie into a miss: 1.1 − 1 is not above 0.1."""
+_METHOD_6_CEILING = 1.04
+_METHOD_6_SLOPE = 0.38
+_METHOD_6_OFFSET = 0.54
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,9 @@ class Decision:
 
 def method_6_multiplier(ratio: float) -> float:
     """Dobbert's M. Above a ratio of 4.59 it would widen the tolerance, so it stops at 0."""
-    return max(1.04 - math.exp(0.38 * math.log(ratio) - 0.54), 0.0) if ratio > 0 else 1.04
+    if not ratio > 0:
+        return _METHOD_6_CEILING
+    return max(_METHOD_6_CEILING - math.exp(_METHOD_6_SLOPE * math.log(ratio) - _METHOD_6_OFFSET), 0.0)
 
 
 def decide(
@@ -67,8 +74,7 @@ def decide(
             )
         guard_factor = method_6_multiplier(ratio)
     guard = 0.0 if rule == "simple" else guard_factor * expanded
-    # Binary arithmetic must not turn a tie into a miss: 1.1 − 1 is not above 0.1.
-    dust = 1e-12 * max(abs(value), guard)
+    dust = _TIE * max(abs(value), guard)
 
     def within(margin: float) -> bool:
         return tolerance.lower + margin - dust <= value <= tolerance.upper - margin + dust
@@ -79,4 +85,5 @@ def decide(
     elif rule == "non_binary" and within(-guard):
         verdict = Verdict.CONDITIONAL_PASS if within(0) else Verdict.CONDITIONAL_FAIL
     conformity = cdf(tolerance.upper - value) - cdf(tolerance.lower - value) if expanded else float(within(0))
-    return Decision(verdict, Tolerance(tolerance.lower + guard, tolerance.upper - guard), conformity, ratio)
+    acceptance = Tolerance(tolerance.lower + guard, tolerance.upper - guard)
+    return Decision(verdict=verdict, acceptance=acceptance, conformity=conformity, ratio=ratio)

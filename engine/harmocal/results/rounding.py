@@ -8,6 +8,8 @@ from decimal import ROUND_CEILING, ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Deci
 import numpy as np
 
 _WIDE = Context(prec=700)
+_UNCERTAINTY_DIGITS = 2
+_EXACT_PLACES = 12
 _TOLERANCE_DIGITS = 4
 _LIMIT_DIGITS = 9
 
@@ -28,20 +30,26 @@ def _text(number: Decimal) -> str:
 
 def round_result(value: float, expanded: float, floor: float = 0.0) -> tuple[str, str]:
     """The value and its expanded uncertainty as text. The uncertainty never comes out below `floor`."""
-    rounded = _significant(_decimal(max(expanded, floor)), 2, ROUND_HALF_UP)
+    rounded = _significant(_decimal(max(expanded, floor)), _UNCERTAINTY_DIGITS, ROUND_HALF_UP)
     if rounded < _decimal(floor):
-        rounded = _significant(_decimal(floor), 2, ROUND_CEILING)
+        rounded = _significant(_decimal(floor), _UNCERTAINTY_DIGITS, ROUND_CEILING)
     return _text(_decimal(value).quantize(rounded, ROUND_HALF_EVEN, _WIDE)), _text(rounded)
 
 
 def round_exact(value: float, digits: int, places: int | None = None) -> str:
     """A value that has no uncertainty. Dust from arithmetic, under 1e-12, is zero."""
-    return _text(Decimal(f"{round(value, 12):.{digits}g}" if places is None else f"{value:.{places}f}"))
+    if places is not None:
+        return _text(Decimal(f"{value:.{places}f}"))
+    return _text(Decimal(f"{round(value, _EXACT_PLACES):.{digits}g}"))
 
 
 def round_up(bound: float) -> str:
     """An upper bound, to two significant digits."""
-    return _text(_significant(_decimal(bound), 2, ROUND_CEILING)) if bound and math.isfinite(bound) else "0"
+    return (
+        _text(_significant(_decimal(bound), _UNCERTAINTY_DIGITS, ROUND_CEILING))
+        if bound and math.isfinite(bound)
+        else "0"
+    )
 
 
 def limits_text(lower: float, upper: float) -> str | None:
