@@ -45,6 +45,8 @@ def round_exact(value: float, digits: int, places: int | None = None) -> str:
 
 def round_up(bound: float) -> str:
     """An upper bound, to two significant digits."""
+    if not bound or not math.isfinite(bound):
+        return "0"
     return (
         _text(_significant(_decimal(bound), _UNCERTAINTY_DIGITS, ROUND_CEILING))
         if bound and math.isfinite(bound)
