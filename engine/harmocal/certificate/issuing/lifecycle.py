@@ -9,6 +9,7 @@ from pathlib import Path
 from harmocal.certificate.agreement.csv_files import check_csv
 from harmocal.certificate.agreement.dcc import check_dcc_agrees
 from harmocal.certificate.agreement.pages import check_pages
+from harmocal.certificate.agreement.printing import check_printed
 from harmocal.certificate.archival import DCC, RECORD
 from harmocal.certificate.details import DocumentKind, IssueDetails
 from harmocal.certificate.issuing import readiness
@@ -229,5 +230,7 @@ def withdraw(
         certificate_in(ledger, number, WITHDRAWABLE)
         details = signer.details(ledger, DocumentKind.WITHDRAWAL, replaces=number, reason=reason)
         notice = compose_notice(withdrawn.results, templates, details, withdrawn.document.to_json())
-        signer.commit(ledger, LogAction.WITHDRAW, details, archival_pdf(render_pdf(notice, templates), details, {}))
+        pdf = archival_pdf(render_pdf(notice, templates), details, {})
+        check_printed(pdf, notice)
+        signer.commit(ledger, LogAction.WITHDRAW, details, pdf)
     return signer.hand_over(details.number, [])
