@@ -87,22 +87,11 @@ class Fit:
         return self.solve(np.vstack(sums))
 
 
-def _invert_upper(factor: Array) -> Array:
-    """By halves, in numpy alone: scipy's LAPACK has threads of its own, and the two pools stall each other."""
-    if len(factor) <= 32:
-        return np.linalg.inv(factor)
-    half = len(factor) // 2
-    inverse = np.zeros(factor.shape)
-    inverse[:half, :half] = first = _invert_upper(factor[:half, :half])
-    inverse[half:, half:] = second = _invert_upper(factor[half:, half:])
-    inverse[:half, half:] = -first @ factor[:half, half:] @ second
-    return inverse
-
-
 def _inverse_root(matrix: Array) -> Array:
     """The inverse of a normal matrix's Cholesky factor, refused if the harmonics cannot be told apart."""
     try:
-        root = _invert_upper(np.linalg.cholesky(matrix).T)
+        # Not scipy's triangular inverse: its LAPACK has threads of its own, and the two pools stall each other.
+        root = np.linalg.inv(np.linalg.cholesky(matrix).T)
     except np.linalg.LinAlgError:
         root = np.array(math.inf)
     if np.abs(root).max() ** 2 * matrix[0, 0] > _LARGEST_VARIANCE_INFLATION:
