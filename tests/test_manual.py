@@ -66,7 +66,7 @@ def test_every_shipped_file_and_function_is_in_the_manual():
 
 
 def test_the_budget_files():
-    save("budgets", "voltmeter.yaml", "difference.yaml")
+    save("budgets", "voltmeter.yaml", "difference.yaml", "roles.yaml")
     error = cli_json("budget", "voltmeter.yaml")["results"]["error"]
     scatter = 2 / 3 / 4  # in mV²
     variance = scatter + 1 / 12 + 0.2**2
@@ -74,6 +74,8 @@ def test_the_budget_files():
     assert (error["value"], error["U"], error["verdict"]) == (approx(2), approx(expanded), "pass")
     assert f"2.0 mV with U = {expanded:.1f} mV" in page("budgets")
     assert harmocal.budget("difference.yaml")["results"]["difference"]["u"] == approx(0.1)
+    roles = [result["role"] for result in harmocal.budget("roles.yaml")["results"].values()]
+    assert roles == ["reference", "indication", "error"]
 
 
 def test_each_kind_of_input_has_the_uncertainty_that_its_row_states():

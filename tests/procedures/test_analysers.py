@@ -10,6 +10,7 @@ from pytest import approx
 
 import harmocal
 from harmocal import InputError, RunError
+from harmocal.files.library import shipped_files
 
 HEADER = "Point,Frequency (Hz),Fundamental,Order,Ratio (%),Phase (°)\n"
 ONE_POINT = "A,50,230 V,2,5,30\n,,,3,10,-179.95\n,,,5,6,0\n"
@@ -21,9 +22,9 @@ WT = """    driver: yokogawa-wt
 """
 
 
-def calibrate(on, rows=ONE_POINT, operator=None, out=None, **settings):
+def calibrate(on, rows=ONE_POINT, operator=None, out=None, procedure="harmonic-analyser", **settings):
     settings = {"table": write("points.csv", HEADER + rows), "harmonics": 8, "readings": 3} | settings
-    return harmocal.run("harmonic-analyser", on, parameters=settings, seed=1, operator=operator, out=out)
+    return harmocal.run(procedure, on, parameters=settings, seed=1, operator=operator, out=out)
 
 
 def with_analyser(text, simulation="{errors: false}", *changes):
@@ -266,12 +267,12 @@ def test_a_column_of_points_that_is_named_must_be_there():
 LIMITS = "format: 1\nname: Trial\nvoltage: {of_reading: 1 %}\nphase: {fixed: 0.1°, per_order: 0.2°}\n"
 
 
-def compared_with_limits(amplitude):
+def compared_with_limits(amplitude, procedure="harmonic-analyser"):
     """A display of 1 V steps shows orders 1, 3 and 7 of 230 V, 23 V and 11.5 V. This is its fundamental."""
     write("found.csv", f"order,amplitude,phase\n1,{amplitude},0.00\n3,23.000,0.80\n7,11.500,0.80\n")
     on = with_analyser("driver: manual; phase: {basis: sine}")
     rows = "A,50,230 V,3,10,0\n,,,7,5,0\n"
-    return calibrate(on, rows, export="found.csv", limits=write("limits.yaml", LIMITS))
+    return calibrate(on, rows, procedure=procedure, export="found.csv", limits=write("limits.yaml", LIMITS))
 
 
 def test_the_guard_band_fails_an_error_within_u_of_its_limit():
@@ -280,6 +281,14 @@ def test_the_guard_band_fails_an_error_within_u_of_its_limit():
     assert error["tolerance"][0] == approx([-2.3, 2.3], abs=1e-3)
     assert error["acceptance"][0] == approx([-1.823, 1.823], abs=2e-3)
     assert (error["value"][0], error["verdict"][0]) == (approx(2, abs=0.01), "fail")
+
+
+def test_the_guard_band_has_the_width_that_the_step_asks_for():
+    text = shipped_files("procedure")["harmonic-analyser"].read_text(encoding="utf-8")
+    halved = write("halved.yaml", text.replace("rule: =rule", "rule: =rule\n              guard_factor: 0.5"))
+    error = errors(compared_with_limits(232, halved), "amplitude")
+    assert error["acceptance"][0] == approx([-2.061, 2.061], abs=2e-3)
+    assert error["verdict"][0] == "pass"
 
 
 def test_each_phase_has_the_tolerance_of_its_own_order_and_each_result_its_role():
