@@ -16,6 +16,7 @@ import harmocal
 from harmocal.analysis.corrections.meter import Meter
 from harmocal.analysis.quantities.spectrum import spectrum_of
 from harmocal.analysis.waveform import SHIPPED
+from harmocal.instruments.profiles import default_profile
 from harmocal.uncertainty.evaluation import evaluate
 from harmocal.uncertainty.inputs import multivariate
 from harmocal.uncertainty.propagation import correlation
@@ -35,7 +36,7 @@ COEFFICIENTS = np.concatenate([PEAKS.real, -PEAKS.imag[1:]])
 
 def budgets_here():
     """The results, and their standard uncertainties from a budget for each."""
-    correction = Meter("meter").correction(
+    correction = Meter("meter", default_profile()).correction(
         quantity(FREQUENCY * np.arange(1, HARMONICS + 1), HERTZ), 10.0, APERTURE, 1.5
     )
     coefficients = multivariate("noise", COEFFICIENTS, NOISE * np.eye(len(COEFFICIENTS)), VOLT)

@@ -25,7 +25,8 @@ from common import best_time, note, run_parts, target
 
 from harmocal.analysis.fitting.basis import Bursts
 from harmocal.analysis.fitting.fit import stationary
-from harmocal.analysis.planning.plan import classic
+from harmocal.analysis.planning.classic import classic
+from harmocal.instruments.profiles import default_profile
 
 REPEATS = 3
 """A whole command's time is the median of so many."""
@@ -162,7 +163,7 @@ def recordings():
 
 def fits():
     orders = 100
-    plan = classic(59.99887, orders)
+    plan = classic(default_profile(), 59.99887, orders)
     bursts = Bursts(np.random.default_rng(0).normal(size=(plan.bursts, plan.samples)), plan.delays, plan.interval)
     # The dense methods get their matrix ready made: building it is not timed.
     angles = 2 * np.pi * plan.frequency * np.outer(bursts.times, np.arange(1, orders + 1))

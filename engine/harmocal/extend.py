@@ -1,5 +1,7 @@
 """What another package needs to add a kind of step or a driver. See docs/python.md."""
 
+from harmocal.analysis.profile import Profile
+from harmocal.analysis.stimulus import Component, Output, Stimulus
 from harmocal.files.schema import AnyQuantity, Hertz, Seconds, Text, Truth, Volts
 from harmocal.instruments.config import Connected, Instrument
 from harmocal.instruments.items import Analyser, Display, Indicator, Snapshot
@@ -10,6 +12,7 @@ from harmocal.instruments.roles import (
     Driver,
     HarmonicSource,
     Identity,
+    Overload,
     Sampling,
     SamplingVoltmeter,
     Source,
@@ -32,6 +35,7 @@ __all__ = [
     "Axis",
     "AxisKind",
     "Channel",
+    "Component",
     "Connected",
     "Context",
     "Display",
@@ -46,6 +50,9 @@ __all__ = [
     "Link",
     "Observation",
     "Outcome",
+    "Output",
+    "Overload",
+    "Profile",
     "Quantity",
     "Result",
     "ResultRole",
@@ -59,6 +66,7 @@ __all__ = [
     "Source",
     "Stage",
     "Step",
+    "Stimulus",
     "Text",
     "Truth",
     "Volts",

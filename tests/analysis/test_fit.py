@@ -7,7 +7,8 @@ from pytest import approx
 from harmocal import InputError, RunError
 from harmocal.analysis.fitting.basis import Bursts, evenly_spaced
 from harmocal.analysis.fitting.fit import frequency_response, non_stationary, stationary
-from harmocal.analysis.fitting.record_fit import Recording, measure_record
+from harmocal.analysis.fitting.record_fit import measure_record
+from harmocal.analysis.fitting.recording import Recording
 from harmocal.uncertainty.propagation import standard_uncertainty
 from harmocal.uncertainty.units import VOLT
 

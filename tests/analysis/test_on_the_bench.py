@@ -256,7 +256,7 @@ def test_a_plan_that_is_not_orthogonal_is_reported():
     starts = np.array([0.0, 0.001])
     times = starts[:, None] + np.arange(130) * 2e-4  # 1.3 periods
     fit = stationary([Bursts(np.sin(2 * np.pi * 50 * times), starts, 2e-4)], 50, 3)
-    assert "not orthogonal" in diagnose(fit, 1, 1e-9, None).warnings[0]
+    assert "not orthogonal" in diagnose(fit, repeats=1, resolution=1e-9, usual_jitter=50e-9, expected=None).warnings[0]
 
 
 def test_auto_reports_the_curves_of_uncertainty_against_m():

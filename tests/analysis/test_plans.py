@@ -8,9 +8,13 @@ from pytest import approx
 import harmocal
 from harmocal import InputError
 from harmocal.analysis.fitting.basis import phasor_sums
+from harmocal.analysis.planning.classic import classic, usual_samples
 from harmocal.analysis.planning.interleaved import interleaved
 from harmocal.analysis.planning.leakage import aliasing, envelope
-from harmocal.analysis.planning.plan import classic, synchronous, usual_samples
+from harmocal.analysis.planning.synchronous import synchronous
+from harmocal.instruments.profiles import first_profile
+
+PROFILE = first_profile()
 
 
 @pytest.mark.parametrize("row", published("plans"), ids=lambda row: row["harmonics"])
@@ -25,7 +29,7 @@ def test_the_published_plans(row):
 
 
 def test_the_delays_divide_one_period():
-    assert classic(50, 5).delays == approx(np.arange(20) * 1e-3 + 1e-6, abs=1e-12)
+    assert classic(PROFILE, 50, 5).delays == approx(np.arange(20) * 1e-3 + 1e-6, abs=1e-12)
 
 
 @pytest.mark.parametrize("design", ["classic", "interleaved"])
@@ -49,7 +53,7 @@ def test_refusals(design, frequency, harmonics, words):
 def test_any_request_gives_a_sound_plan_or_a_clear_refusal(x, y, memory, each_burst):
     frequency, m = 2 * 500**x, round(min(1200, 20_000 / (2 * 500**x)) ** y)
     try:
-        plan = interleaved(frequency, m, memory, each_burst=each_burst)
+        plan = interleaved(PROFILE, frequency, m, memory=memory, each_burst=each_burst)
     except InputError as refusal:
         assert refusal.remedy
         assert m > min(1000, 15_900 / frequency - 2) or memory == 300
@@ -57,28 +61,28 @@ def test_any_request_gives_a_sound_plan_or_a_clear_refusal(x, y, memory, each_bu
     assert plan.samples <= memory
     assert plan.aperture > 1e-6
     assert plan.interval - plan.aperture > 29.99e-6
-    assert plan.bursts * plan.samples <= 1.25 * usual_samples(frequency, m)
+    assert plan.bursts * plan.samples <= 1.25 * usual_samples(PROFILE, frequency, m)
     assert plan.samples > 2 * m + 1 or not each_burst
     # Orthogonality and leakage, from the sampling instants themselves.
     turns = frequency * plan.interval * np.arange(plan.samples), frequency * plan.delays
     overlap = np.abs(phasor_sums(turns[0], 2 * m + 1) * phasor_sums(turns[1], 2 * m + 1)) / (plan.samples * plan.bursts)
     assert overlap[1:].max() < 1e-3
-    square_wave = envelope(np.arange(2 * m + 20), frequency, plan.aperture)
-    assert aliasing(plan, frequency, square_wave, 10.0).max() < 20e-6
+    square_wave = envelope(PROFILE.ranges[10], np.arange(2 * m + 20), frequency, plan.aperture)
+    assert aliasing(PROFILE.ranges[10], plan, frequency, square_wave).max() < 20e-6
 
 
 def test_the_classic_plan_needs_its_memory():
     with pytest.raises(InputError, match="needs 572 readings, and the meter holds 500"):
-        classic(59.99894, 6, memory=500)
+        classic(PROFILE, 59.99894, 6, memory=500)
 
 
 def test_a_synchronous_plan_has_whole_periods_and_one_delay():
-    plan = synchronous(50, 13)
+    plan = synchronous(PROFILE, 50, 13)
     assert 200_000 % plan.interval_steps == 0
     assert plan.samples * plan.interval_steps % 200_000 == 0
     assert len(set(plan.delays)) == 1
     with pytest.raises(InputError, match="whole 100 ns steps"):
-        synchronous(60, 13)
+        synchronous(PROFILE, 60, 13)
 
 
 def test_a_tighter_target_takes_longer_and_both_are_met():

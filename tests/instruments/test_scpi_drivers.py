@@ -8,7 +8,7 @@ from helpers import Scripted, write
 from transcripts import Script, driver
 
 from harmocal import InputError, RunError
-from harmocal.analysis.stimulus import HarmonicSignal, Stimulus
+from harmocal.analysis.stimulus import Component, Output, Stimulus
 from harmocal.analysis.waveform import SHIPPED, Waveform
 from harmocal.files.library import Library
 from harmocal.instruments.items import Snapshot
@@ -56,13 +56,15 @@ def test_the_6105a(basis, angle):
         *[f"{path}:STAT ON", OK, "OUTP:STAT ON", OK, ("OUTP:STAT?", "1")],
     ) as link:
         source = driver("fluke6105a", link, phase_basis=basis)
-        source.give(Stimulus(50, current=HarmonicSignal(AMPERE, ((1, 5.000012, -math.pi / 3), (3, 1e-7, math.pi / 6)))))
+        third = Component(frequency=150, rms=1e-7, phase=math.pi / 6)
+        current = Output(unit=AMPERE, frequency=50, fundamental=5.000012, shift=-math.pi / 3, further=(third,))
+        source.give(Stimulus({"I1": current}))
         source.switch(True)
 
 
 def test_the_6105a_refuses_what_it_cannot_give_and_reports_what_it_rejects():
     with Script() as link, pytest.raises(InputError, match="no range for 25 A"):
-        driver("fluke6105a", link).give(Stimulus(50, current=HarmonicSignal(AMPERE, ((1, 25, 0),))))
+        driver("fluke6105a", link).give(Stimulus({"I1": Output(unit=AMPERE, frequency=50, fundamental=25)}))
     with (
         Script("OUTP:STAT ON", ("SYST:ERR?", '-221,"Settings conflict"')) as link,
         pytest.raises(Fault, match="conflict"),
@@ -72,7 +74,8 @@ def test_the_6105a_refuses_what_it_cannot_give_and_reports_what_it_rejects():
 
 def test_a_source_set_by_hand_is_switched_off_only_if_it_is_on():
     source = driver("manual-source", None, operator := Scripted())
-    source.give(Stimulus(50, HarmonicSignal(VOLT, ((1, 230, 0), (5, 13.8, math.pi)))))
+    fifth = Component(frequency=250, rms=13.8, phase=math.pi)
+    source.give(Stimulus({"U1": Output(unit=VOLT, frequency=50, fundamental=230, further=(fifth,))}))
     source.make_safe(), source.switch(True), source.make_safe()
     assert "50 Hz, 230 V; order 5: 6 % at 180°" in operator.confirmed[0]
     assert [text.split()[-1] for text in operator.confirmed[1:]] == ["on.", "off."]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from harmocal.analysis.corrections.meter import UNCORRECTED
+from harmocal.analysis.corrections.signal_path import UNCORRECTED
 from harmocal.instruments.transducers import DividerConfig, ShuntConfig
 from harmocal.uncertainty.propagation import correlation, standard_uncertainty
 from harmocal.uncertainty.quantity import quantity

@@ -165,7 +165,7 @@ def divider():
 
 
 def test_a_table_is_interpolated_with_correlated_uncertainty():
-    from harmocal.analysis.corrections.meter import UNCORRECTED
+    from harmocal.analysis.corrections.signal_path import UNCORRECTED
 
     found = divider().ahead_of(UNCORRECTED, quantity([50.0, 1000, 2000], HERTZ), quantity(1e20, OHM))
     loading = 2 * np.pi * np.array([50, 1000, 2000]) * 1e3 * 135e-12

@@ -11,6 +11,7 @@ from pytest import approx
 from harmocal.analysis.corrections.meter import Meter
 from harmocal.analysis.quantities.spectrum import spectrum_of
 from harmocal.formulas import Formula
+from harmocal.instruments.profiles import default_profile
 from harmocal.uncertainty.evaluation import evaluate
 from harmocal.uncertainty.graph import Input
 from harmocal.uncertainty.inputs import correlate, from_input, multivariate
@@ -95,7 +96,9 @@ def test_the_harmonic_model():
     m, random = 25, np.random.default_rng(3)
     values = random.normal(size=2 * m + 1) / np.concatenate([[1], *[np.arange(1, m + 1)] * 2])
     factor = 1e-5 * (np.eye(2 * m + 1) + 0.1 * random.normal(size=(2 * m + 1, 2 * m + 1)))
-    correction = Meter("meter").correction(quantity(60.0 * np.arange(1, m + 1), HERTZ), 10.0, 53.4e-6, 1.5)
+    correction = Meter("meter", default_profile()).correction(
+        quantity(60.0 * np.arange(1, m + 1), HERTZ), 10.0, 53.4e-6, 1.5
+    )
     ours = spectrum_of(multivariate("noise", values, factor, VOLT, dof=500), correction, quantity(60.0, HERTZ))
 
     noise = GTC.multiple_ureal([0.0] * len(values), [1.0] * len(values), 500)

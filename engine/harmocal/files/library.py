@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from os import PathLike
@@ -14,7 +14,7 @@ from harmocal.errors import InputError, suggest
 FilePath = str | PathLike[str]
 """A path, or the name of something shipped."""
 MOST_BYTES = 20_000_000
-Kind = Literal["procedure", "bench", "job", "waveform", "budget", "instrument", "limits", "table"]
+Kind = Literal["procedure", "bench", "job", "waveform", "budget", "instrument", "limits", "table", "profile"]
 _FOLDERS = {
     "procedure": "",
     "bench": "benches",
@@ -25,16 +25,22 @@ _FOLDERS = {
     "limits": "limits",
     "table": "tables",
 }
+"""Where each kind is shipped, under procedures/. Profiles are beside their drivers instead."""
 
 
 @cache
 def shipped(folder: Literal["procedures", "templates"]) -> Path:
     """Inside the package when installed from a wheel; at the top of the repository in a checkout."""
     package = Path(__file__).resolve().parents[1]
-    return package / "shipped" / folder if (package / "shipped").is_dir() else package.parents[1] / folder
+    if (package / "shipped").is_dir():
+        return package / "shipped" / folder
+    return package.parents[1] / folder
 
 
 def shipped_files(kind: Kind) -> dict[str, Path]:
+    """The shipped files of one kind, by their names."""
+    if kind not in _FOLDERS:
+        return {}
     folder = shipped("procedures") / _FOLDERS[kind]
     return {path.stem: path for path in sorted(folder.glob("*.*")) if path.suffix in (".yaml", ".csv")}
 
@@ -46,6 +52,8 @@ def portable(reference: str) -> Path:
 
 @dataclass(frozen=True)
 class SourceFile:
+    """A file's content, as it was read."""
+
     name: str
     """As shown in messages."""
     content: bytes
@@ -54,12 +62,16 @@ class SourceFile:
     @property
     def origin(self) -> str | None:
         """Where a user's own file is. A shipped one goes by its name alone."""
-        path = self.path.resolve() if self.path else None
-        own = path and not any(path.is_relative_to(shipped(each)) for each in ("procedures", "templates"))
-        return str(path) if own else None
+        if self.path is None:
+            return None
+        path = self.path.resolve()
+        if path.is_relative_to(shipped("procedures")) or path.is_relative_to(shipped("templates")):
+            return None
+        return str(path)
 
 
 def read_file(path: Path, name: str | None = None) -> SourceFile:
+    """Read a file whole. `name` is what messages call it, if not its path."""
     name = name or str(path)
     try:
         with path.open("rb") as file:
@@ -84,6 +96,7 @@ class Library:
     """Whether a sealed library serves today's profile of each driver, in place of the recorded one."""
 
     def open(self, reference: str, kind: Kind, named_in: SourceFile | None = None) -> SourceFile:
+        """The file at a path, or the shipped one of that name."""
         key = f"{kind}|{named_in.name if named_in else ''}|{reference}"
         if key not in self.used:
             if self.sealed:
@@ -91,24 +104,49 @@ class Library:
             self.used[key] = self._find(reference, kind, named_in)
         return self.used[key]
 
+    def open_supplied(
+        self, purpose: str, today: Callable[[], SourceFile | None], *, unrecorded: Callable[[], SourceFile]
+    ) -> SourceFile | None:
+        """A profile that comes with the software, and so may differ between its versions.
+
+        `today` finds the present one, if there is any. `unrecorded` gives the one for a record that holds no copy.
+        """
+        if self.sealed and self.current_profiles:
+            return today()
+        key = f"supplied profile||{purpose}"
+        if key not in self.used:
+            if self.sealed:
+                return unrecorded()
+            found = today()
+            if found is None:
+                return None
+            self.used[key] = found
+        return self.used[key]
+
     def locate(self, reference: str, named_in: SourceFile | None) -> list[Path]:
         """The existing paths that a reference could mean."""
         folders = [named_in.path.parent] if named_in and named_in.path else []
+        distinct: dict[Path, Path] = {}
         try:
-            paths = [folder / portable(reference) for folder in (*folders, *self.also_in, Path())]
-            return list({path.resolve(): path for path in reversed(paths) if path.exists()}.values())[::-1]
+            for folder in (*folders, *self.also_in, Path()):
+                path = folder / portable(reference)
+                if path.exists():
+                    distinct.setdefault(path.resolve(), path)
         except (OSError, ValueError):  # a name that the system cannot even look up
             return []
+        return list(distinct.values())
 
     def _find(self, reference: str, kind: Kind, named_in: SourceFile | None) -> SourceFile:
         found = [read_file(path) for path in self.locate(reference, named_in) if not path.is_dir()]
         if len({each.content for each in found}) > 1:
             names = " or ".join(each.name for each in found)
             raise InputError(f"'{reference}' could be {names}, and they differ.", "Give the full path, or rename one.")
-        known = shipped_files(kind)
         if found:
-            inside = found[0].path and shipped("procedures") in found[0].path.resolve().parents
-            return read_file(found[0].path, found[0].path.name) if inside and found[0].path else found[0]
+            first = found[0]
+            if first.path and shipped("procedures") in first.path.resolve().parents:
+                return SourceFile(first.path.name, first.content, first.path)
+            return first
+        known = shipped_files(kind)
         if reference in known:
             return read_file(known[reference], known[reference].name)
         remedy = "Check the path." if Path(reference).suffix or not known else suggest(reference, known)

@@ -6,18 +6,17 @@ from collections.abc import Callable
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from harmocal.analysis.corrections.meter import RANGES
+from harmocal.analysis.profile.ranges import LOWEST_CORNER
 from harmocal.budgets.stated import Stated
 from harmocal.errors import InputError
 from harmocal.files.library import Kind, SourceFile
 from harmocal.files.scalars import parse_date
-from harmocal.files.schema import Amperes, Date, Reads, Schema, Seconds, Text, Truth, Volts, amount
+from harmocal.files.schema import Amperes, Date, Reads, Schema, Seconds, Text, Truth, Volts
 from harmocal.uncertainty.quantity import Quantity, quantity
 from harmocal.uncertainty.units import HERTZ, ONE, SECOND, VOLT, Unit, show
 
 CalibrationData = dict[tuple[str, float | None], Quantity]
 """What a bench file declares of an instrument: by the figure's name, and by the range or frequency where it holds."""
-Figures = CalibrationData
 
 
 def _read_due(value: object) -> date | None:
@@ -35,6 +34,7 @@ class Calibration(Schema):
 
 
 class Instrument(Schema):
+    # No docstring: the reference would print it for each driver that has none of its own.
     driver: Text
     description: Text = ""
     serial: Text = ""
@@ -42,6 +42,7 @@ class Instrument(Schema):
 
     @property
     def calibrated(self) -> date | None:
+        """The date of its certificate."""
         return self.certificate.date if self.certificate else None
 
     def with_files(self, open_file: Callable[[str, Kind], SourceFile]) -> Self:
@@ -74,16 +75,6 @@ class Connected(Instrument):
     """Whether to refuse an instrument that reports another serial number."""
 
 
-def _read_range(value: str) -> float:
-    volts: float = amount(VOLT).read(value)
-    if volts not in RANGES:
-        raise InputError(f"The meter has no {show(volts, VOLT)} range.", "Use 100 mV, 1 V, 10 V, 100 V or 1000 V.")
-    return volts
-
-
-MeterRange = Annotated[float, Reads(_read_range, "range")]
-
-
 class RangeFigures(Schema):
     """Measured values that replace the profile's on one range."""
 
@@ -97,7 +88,7 @@ class RangeFigures(Schema):
     corner: Stated | None = None
     """The input stage's corner frequency."""
     zero: Stated | None = None
-    """The input stage's zero, on the 100 mV range."""
+    """The input stage's zero. It is used only on a range whose profile has one."""
     dissipation: Stated | None = None
     """The dissipation factor of the input capacitance."""
     noise: Volts | None = None
@@ -106,6 +97,18 @@ class RangeFigures(Schema):
 
 _UNITS = {"offset": VOLT, "corner": HERTZ, "zero": HERTZ, "aperture_error": SECOND}
 _LABELS = {"gain": "DC gain", "corner": "Input corner", "zero": "Input zero", "dissipation": "Dielectric loss"}
+_FACTORS = ("gain", "short_aperture_gain", "linearity", "timebase")
+_NEAR_ONE = 0.01
+"""A factor that is further from 1 was written as an error."""
+_ROUNDING = 1e-12
+
+
+def _check_plausible(figure: str, range: float | None, value: float) -> None:
+    if figure in _FACTORS and abs(value - 1) > _NEAR_ONE:
+        where = f" on {show(range, VOLT)}" if range else ""
+        raise InputError(f"'{figure}'{where} is a factor, not an error.", "Write it like 1.000002.")
+    if figure in ("corner", "zero") and value < LOWEST_CORNER:
+        raise InputError(f"A {figure} of {show(value, HERTZ)} is not plausible.", "Check its unit.")
 
 
 class Voltmeter(Connected):
@@ -113,26 +116,27 @@ class Voltmeter(Connected):
     """The factor that corrects a counted frequency."""
     aperture_error: Stated | None = None
     """The true aperture minus the programmed one."""
-    ranges: dict[MeterRange, RangeFigures] = {}
+    ranges: dict[Volts, RangeFigures] = {}
+    """For any of the ranges in the meter's profile."""
 
     def calibration_data(self, name: str, today: date) -> CalibrationData:
-        places: list[tuple[float | None, str, object]] = [(None, "timebase", self.timebase)]
-        places.append((None, "aperture_error", self.aperture_error))
-        places += [(range, figure, given) for range, figures in self.ranges.items() for figure, given in figures]
-        stated: CalibrationData = {}
-        for range, figure, given in places:
-            if isinstance(given, Stated):
+        given: dict[tuple[str, float | None], Stated | float | None] = {
+            ("timebase", None): self.timebase,
+            ("aperture_error", None): self.aperture_error,
+        }
+        for range, figures in self.ranges.items():
+            for figure, value in figures:
+                given[figure, range] = value
+        data: CalibrationData = {}
+        for (figure, on_range), value in given.items():
+            if isinstance(value, Stated):
                 label = _LABELS.get(figure, figure.replace("_", " ").capitalize())
-                made = given.quantity(f"{label} ({name})", today, _UNITS.get(figure, ONE), self.calibrated)
-                if figure in ("gain", "short_aperture_gain", "linearity", "timebase") and abs(float(made) - 1) > 0.01:
-                    where = f" on {show(range, VOLT)}" if range else ""
-                    raise InputError(f"'{figure}'{where} is a factor, not an error.", "Write it like 1.000002.")
-                if figure in ("corner", "zero") and float(made) < 1000:
-                    raise InputError(f"A {figure} of {show(float(made), HERTZ)} is not plausible.", "Check its unit.")
-                stated[figure, range] = made
-            elif isinstance(given, float):
-                stated[figure, range] = quantity(given, VOLT)
-        return stated
+                made = value.quantity(f"{label} ({name})", today, _UNITS.get(figure, ONE), self.calibrated)
+                _check_plausible(figure, on_range, float(made))
+                data[figure, on_range] = made
+            elif isinstance(value, float):  # the noise, which has no uncertainty
+                data[figure, on_range] = quantity(value, VOLT)
+        return data
 
 
 class OutputLimits(Schema):
@@ -142,8 +146,9 @@ class OutputLimits(Schema):
     current: Amperes | None = None
 
     def enforce(self, peak: float, unit: Unit) -> None:
+        """Refuse a peak voltage or current that is beyond the limit."""
         limit = self.voltage if unit == VOLT else self.current
-        if limit is not None and peak > limit * (1 + 1e-12):
+        if limit is not None and peak > limit * (1 + _ROUNDING):
             raise InputError(
                 f"A peak of {show(peak, unit, 4)} is beyond this bench's limit of {show(limit, unit)}.",
                 "Lower the signal; or raise 'limits' in the bench file, if the bench is fit for it.",

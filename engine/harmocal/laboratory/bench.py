@@ -17,6 +17,7 @@ from harmocal.files.plugins import DRIVERS, NotInstalled
 from harmocal.files.schema import Format, Schema, Text, Truth, validate
 from harmocal.files.simulation import Simulation
 from harmocal.instruments.config import Connected, OutputLimits
+from harmocal.instruments.profiles import check_against_profile
 from harmocal.instruments.registry import drivers, roles_of
 from harmocal.instruments.station import BenchInstrument, Routes
 from harmocal.results.run import LaboratoryDetails
@@ -196,7 +197,8 @@ def _read_instrument(name: str, document: Document, library: Library, today: dat
     config = validate(driver.Config, document, location)
     try:
         config = config.with_files(lambda reference, kind: library.open(reference, kind, document.source))
-        config.calibration_data(name, today)  # for the mistakes that it raises
+        data = config.calibration_data(name, today)
+        check_against_profile(driver, config, data, library)
         if driver.traceable and config.certificate is None:
             raise InputError(
                 f"Results rest on '{name}', and it has no certificate.", "Add certificate: {number, issuer, date, due}."

@@ -8,11 +8,11 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 from harmocal.errors import InputError, Mistakes, suggest
 from harmocal.files.document import KeyPath
-from harmocal.files.schema import describe
+from harmocal.files.schema import Schema, describe
 from harmocal.instruments.config import OutputLimits
 from harmocal.instruments.registry import drivers, roles_of
 from harmocal.instruments.station import BenchInstrument
@@ -38,6 +38,10 @@ MOST_CALLS = 10
 
 class TooLong(InputError):
     """Ends a check at once, where other mistakes are only noted."""
+
+
+def _is_schema(kind: Any) -> bool:
+    return isinstance(kind, type) and issubclass(kind, Schema)
 
 
 def _fills(role: str, needed: str) -> bool:
@@ -245,7 +249,7 @@ class Walker(Resolver, ABC):
 
     def _action(self, node: Action, frame: Frame) -> Any:
         settings = self.settings(node, frame)
-        self._check_instruments(settings, node, frame)
+        self._check_instruments(settings, node.step, frame, node.at(node.step.kind))
         bench = self.setup.bench
         place = frame.procedure.document.below(node.at(node.step.kind))
         context = Context(
@@ -262,16 +266,26 @@ class Walker(Resolver, ABC):
         )
 
         def read_and_perform() -> Any:
-            return self.perform(node.step.read(settings, place), node, frame, context)
+            return self.perform(node.step.read_in_context(settings, context), node, frame, context)
 
         return self.attempt(place(()), read_and_perform, Pending.of(node.step.gives))
 
-    def _check_instruments(self, settings: dict[str, Any], node: Action, frame: Frame) -> None:
+    def _check_instruments(self, settings: dict[str, Any], model: type[Schema], frame: Frame, at: KeyPath) -> None:
         """Check the settings that name instruments, and drop any that names an optional one which the bench lacks."""
         absent = frame.procedure.optional - frame.instruments.keys() if self.setup.bench else set()
-        for key, field in node.step.model_fields.items():
-            for mark in field.metadata:
-                if isinstance(mark, Role) and key in settings:
-                    name = self._instrument(settings[key], mark.needs, frame, node.at(node.step.kind, key))
-                    if name in absent:
-                        del settings[key]
+        for key, field in model.model_fields.items():
+            given = settings.get(key)
+            role = next((mark for mark in field.metadata if isinstance(mark, Role)), None)
+            entry = next((kind for kind in get_args(field.annotation) if _is_schema(kind)), None)
+            if role and isinstance(given, list):
+                names = [self._instrument(each, role.needs, frame, (*at, key, n)) for n, each in enumerate(given)]
+                settings[key] = [each for each, name in zip(given, names, strict=True) if name not in absent]
+            elif role and given is not None:
+                if self._instrument(given, role.needs, frame, (*at, key)) in absent:
+                    del settings[key]
+            elif entry and isinstance(given, list):
+                # Copies, since the entries may be a parameter's value.
+                settings[key] = [dict(each) if isinstance(each, dict) else each for each in given]
+                for n, each in enumerate(settings[key]):
+                    if isinstance(each, dict):
+                        self._check_instruments(each, entry, frame, (*at, key, n))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from harmocal.analysis.profile import Profile
 from harmocal.budgets.model import BudgetFile
 from harmocal.certificate.rendering.wording import LanguageFile
 from harmocal.files.schema import Schema
@@ -20,6 +21,7 @@ FILES: dict[str, type[Schema]] = {
     "budget": BudgetFile,
     "waveform": WaveformFile,
     "digitiser": DigitiserFile,
+    "profile": Profile,
     "commands": CommandsFile,
     "limits": LimitsFile,
     "language": LanguageFile,

@@ -78,8 +78,11 @@ def _roles_needed(step: type[Step]) -> dict[str, str]:
 def _parts_of_result(step: type[Step]) -> list[str]:
     if not dataclasses.is_dataclass(step.gives) or step.gives is Quantity:
         return []
-    fields = dataclasses.fields(step.gives)
-    return [field.name for field in fields if any(name in str(field.type) for name in _TYPES_OF_PARTS)]
+    types = {field.name: str(field.type) for field in dataclasses.fields(step.gives)}
+    for name, member in vars(step.gives).items():
+        if isinstance(member, property) and not name.startswith("_"):
+            types[name] = str(member.fget.__annotations__.get("return"))
+    return [part for part, kind in types.items() if any(name in kind for name in _TYPES_OF_PARTS)]
 
 
 def _in_code(names: list[str]) -> str:

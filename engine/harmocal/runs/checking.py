@@ -21,12 +21,24 @@ from harmocal.procedure.setup import RunRequest, load
 from harmocal.reference.file_kinds import FILES
 from harmocal.runs.rehearsing import rehearsed_templates
 from harmocal.steps.control.test_points import points_in
+from harmocal.steps.sampling.load_recording import DigitiserFile, profile_named_in
 from harmocal.steps.sources.waveform_file import load_waveform
 
 FileKind = Literal[
-    "procedure", "budget", "bench", "job", "commands", "waveform", "language", "digitiser", "limits", "points"
+    "procedure",
+    "budget",
+    "bench",
+    "job",
+    "commands",
+    "waveform",
+    "language",
+    "digitiser",
+    "profile",
+    "limits",
+    "points",
 ]
 _TELLING_KEYS: dict[FileKind, set[str]] = {
+    "profile": {"timing", "ranges", "range_sources", "survey"},
     "procedure": {"steps", "teardown", "revision"},
     "budget": {"inputs", "correlations", "joint"},
     "bench": {"laboratory", "simulation", "gateway"},
@@ -103,6 +115,9 @@ def _mistakes_in_file(reference: str, kind: FileKind) -> list[HarmocalError]:
         points_in(library.open(reference, "table"))
     elif kind == "waveform":
         load_waveform(reference, library.open)
+    elif kind == "digitiser":
+        document = load_yaml(library.open(reference, "instrument"))
+        profile_named_in(validate(DigitiserFile, document), document, library)
     else:
         validate(FILES[kind], load_yaml(library.open(reference, "job")))
     return []

@@ -22,6 +22,7 @@ from harmocal.files.library import FilePath, Library, read_file
 from harmocal.files.plugins import plugin_providers
 from harmocal.files.text import encoding_doubt
 from harmocal.instruments.operator import Operator
+from harmocal.instruments.profiles import borrowed_profile_warning
 from harmocal.procedure.checker import Findings, check
 from harmocal.procedure.results import blank_results
 from harmocal.procedure.setup import RunRequest, Setup, load
@@ -110,7 +111,7 @@ def run(
             audience.folder = folder
             with record.recording():
                 record.keep_files(setup.library)
-                warnings = [*setup.outside_conditions, *_note_encoding_doubts(record, setup.library)]
+                warnings = [*setup.outside_conditions, *_note_warnings(record, setup)]
                 results = Sitting(setup, record, templates, audience).run_steps(findings.refusals, warnings)
             return _finish(record, templates, results, audience)
 
@@ -139,13 +140,14 @@ def _new_folder(procedure_id: str) -> Path:
     return folder
 
 
-def _note_encoding_doubts(record: RunRecord, library: Library) -> list[str]:
-    doubts = []
-    for source in text_files(library):
-        if doubt := encoding_doubt(source.content, source.name):
-            record.journal.append("warning", text=doubt)
-            doubts.append(doubt)
-    return doubts
+def _note_warnings(record: RunRecord, setup: Setup) -> list[str]:
+    """Those that concern the run's files and instruments, and no step."""
+    doubts = [encoding_doubt(source.content, source.name) for source in text_files(setup.library)]
+    borrowed = [borrowed_profile_warning(each.name, each.driver) for each in setup.instruments.values()]
+    warnings = [text for text in (*doubts, *borrowed) if text]
+    for text in warnings:
+        record.journal.append("warning", text=text)
+    return warnings
 
 
 def _finish(record: RunRecord, templates: TemplateSet, results: RunResults, audience: Audience) -> Run:

@@ -19,10 +19,11 @@ from harmocal.steps.sampling.count_frequency import CountFrequency
 from harmocal.steps.sampling.dc_reference_check import DcReferenceCheck
 from harmocal.steps.sampling.fit_harmonics import FitHarmonics
 from harmocal.steps.sampling.load_recording import LoadRecording
-from harmocal.steps.sampling.phase_delay import LoadPhaseCalibration, PhaseDelayCalibration
+from harmocal.steps.sampling.phase_delay import PhaseDelayCalibration
 from harmocal.steps.sampling.power import PowerStep
 from harmocal.steps.sampling.sample import Sample
 from harmocal.steps.sampling.select_parameters import SelectParameters
+from harmocal.steps.sampling.stored_calibration import LoadPhaseCalibration
 from harmocal.steps.sampling.swerlein_rms import SwerleinRms
 from harmocal.steps.sources.apply_harmonics import ApplyHarmonics
 from harmocal.steps.sources.apply_waveform import ApplyWaveform

@@ -8,10 +8,11 @@ auditing both replay `evaluate` over the record, so no step has code for either.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 from harmocal.analysis.corrections.meter import Meter
 from harmocal.analysis.corrections.transducer import Transducer
@@ -21,25 +22,31 @@ from harmocal.files.library import Kind, Library, SourceFile
 from harmocal.files.schema import Schema
 from harmocal.instruments.config import CalibrationData, OutputLimits
 from harmocal.instruments.operator import Connection, RunOperator
+from harmocal.instruments.profiles import default_profile, profile_of
+from harmocal.instruments.roles import SamplingVoltmeter
 from harmocal.instruments.station import BenchInstrument, Setting, Station
 from harmocal.instruments.transducers import TransducerConfig
 from harmocal.records.journal import Observation
 from harmocal.results.policy import Policy
 from harmocal.results.result import Result
 from harmocal.results.terms import Stage
+from harmocal.uncertainty.inputs import uncertain
+from harmocal.uncertainty.units import FARAD
 
 Kept = TypeVar("Kept")
 
 
 @dataclass(frozen=True)
 class Role:
-    """Marks a setting that names one of the procedure's instruments."""
+    """Marks a setting that names one of the procedure's instruments, or a list of them."""
 
     needs: str
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """What `evaluate` gives."""
+
     value: Any = None
     """What `as:` names."""
     results: Mapping[str, Result] = field(default_factory=dict)
@@ -89,18 +96,47 @@ class Context:
     figures = calibration_data  # its name in the first release
 
     def meter(self, role: str | None) -> Meter:
+        """A digitiser with its profile and its calibration data. With no such instrument, the default profile."""
         if role is None or role not in self.instruments:
-            return Meter(role or "meter")
-        name = self.instruments[role].name
-        return self.once(("meter", name), lambda: Meter(name, self.calibration_data(role)))
+            return Meter(role or "meter", default_profile(self.library))
+        instrument = self.instruments[role]
 
-    def transducer(self, role: str | None) -> Transducer | None:
-        fitted = self.instruments.get(role or "")
-        if role is None or fitted is None or not isinstance(config := fitted.config, TransducerConfig):
+        def make() -> Meter:
+            return Meter(instrument.name, profile_of(instrument.driver, self.library), self.calibration_data(role))
+
+        return self.once(("meter", instrument.name), make)
+
+    def meters(self) -> list[Meter]:
+        """All of the procedure's digitisers. With no bench, none."""
+        return [
+            self.meter(role) for role, each in self.instruments.items() if issubclass(each.driver, SamplingVoltmeter)
+        ]
+
+    def transducer(self, role: str | None, loaded_by: Meter | None = None) -> Transducer | None:
+        """A divider or a shunt. If the bench file gives it no load capacitance, it gets that of the meter's profile."""
+        if role is None or role not in self.instruments:
             return None
-        return self.once(
-            ("transducer", fitted.name), lambda: config.transducer(fitted.name, self.calibration_data(role))
+        name = self.instruments[role].name
+        config = self.instruments[role].config
+        if not isinstance(config, TransducerConfig):
+            return None
+        found = self.once(("transducer", name), lambda: config.transducer(name, self.calibration_data(role)))
+        if loaded_by is None or config.load_capacitance:
+            return found
+        usual = loaded_by.profile.load_capacitance
+        load = self.once(
+            ("load", name, usual.value, usual.u),
+            lambda: uncertain(f"Load capacitance ({name})", usual.value, usual.u, FARAD),
         )
+        return replace(found, load_capacitance=load)
+
+    @contextmanager
+    def at(self, *setting: str | int) -> Iterator[None]:
+        """Give any mistake that is raised inside the file and line of a setting."""
+        try:
+            yield
+        except InputError as error:
+            raise error.at(self.place(setting)) from None
 
     def open(self, reference: str, kind: Kind) -> SourceFile:
         """A file beside the procedure, or a shipped one. The record keeps a copy."""
@@ -109,11 +145,11 @@ class Context:
     def locate(self, reference: str) -> Path:
         """A file or folder that is too large to be held in memory. Only `acquire` and `rehearse` may look."""
         found = self.library.locate(reference, self.procedure)
-        if len(found) != 1:
-            cause = (
-                f"'{reference}' could be {' or '.join(map(str, found))}." if found else f"'{reference}' does not exist."
-            )
-            raise InputError(cause, "Check the path, or give it in full.")
+        remedy = "Check the path, or give it in full."
+        if not found:
+            raise InputError(f"'{reference}' does not exist.", remedy)
+        if len(found) > 1:
+            raise InputError(f"'{reference}' could be {' or '.join(map(str, found))}.", remedy)
         return found[0]
 
 
@@ -172,13 +208,21 @@ class Step(Schema):
     """Whether `acquire` goes on from `session.recorded` after an interruption, rather than starting again."""
 
     @classmethod
+    def read_in_context(cls, settings: Mapping[str, Any], context: Context) -> Self:
+        """The step with these settings. In a check, one that only the run will know makes this raise `Undecided`."""
+        return cls.read(settings, context.place)
+
+    @classmethod
     def acquires(cls) -> bool:
+        """Whether it has a half that needs instruments or the operator."""
         return cls.acquire is not Step.acquire
 
     def acquire(self, session: Session) -> Iterator[Observation]:
+        """Talk to instruments or the operator, and yield what is observed."""
         return iter(())
 
     def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
+        """Derive the results from the observations, with no clock, instrument or random number."""
         return Outcome()
 
     def rehearse(self, context: Context) -> Outcome | None:
@@ -195,4 +239,5 @@ class Step(Schema):
 
 
 def named(observations: Sequence[Observation], name: str) -> list[Observation]:
+    """Those of one name, in order."""
     return [each for each in observations if each.name == name]

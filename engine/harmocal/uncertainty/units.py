@@ -107,7 +107,9 @@ def prefixed(unit: Unit, prefix: str) -> Unit:
 
 # The units of every run are known here, since loading pint's registry takes most of a second.
 _COMMON = {
-    **{prefix + unit.symbol: prefixed(unit, prefix) for unit in (*_TAKE_PREFIXES, RADIAN) for prefix in PREFIXES},
+    **{
+        prefix + unit.symbol: prefixed(unit, prefix) for unit in (*_TAKE_PREFIXES, RADIAN, FARAD) for prefix in PREFIXES
+    },
     **{unit.symbol: unit for unit in (ONE, PERCENT, MICRO, DEGREE, KELVIN, CELSIUS)},
     **dict.fromkeys(("deg", "degree", "degrees"), DEGREE),
     **dict.fromkeys(("degC", "celsius", "℃"), CELSIUS),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,8 @@ def mean_of_repeats(values: Sequence[Quantity]) -> Quantity:
 
     Scatter between them that their own uncertainties do not explain becomes a further input.
     """
-    count, first = len(values), values[0]
+    count = len(values)
+    first = values[0]
     if count == 1:
         return first
     offsets = [fn.wrap(each - first) if first.unit.angle else each - first for each in values]
@@ -33,11 +35,12 @@ def mean_of_repeats(values: Sequence[Quantity]) -> Quantity:
 
 
 def mean_spectrum(spectra: Sequence[Spectrum]) -> Spectrum:
+    """The mean of each channel, over repeated measurements of the same channels."""
     first = spectra[0]
     names = [field.name for field in fields(first) if isinstance(getattr(first, field.name), Quantity)]
-    means = {name: mean_of_repeats([getattr(each, name) for each in spectra]) for name in names}
+    means: dict[str, Any] = {name: mean_of_repeats([getattr(each, name) for each in spectra]) for name in names}
     present = np.all([each.present for each in spectra], axis=0)
     # Amplitudes within the noise do not average towards zero, so their bound does not shrink.
     noise = np.mean([each.noise for each in spectra], axis=0) / np.where(present, math.sqrt(len(spectra)), 1)
-    second = mean_spectrum([each.second for each in spectra if each.second]) if first.second else None
-    return replace(first, present=present, noise=noise, second=second, **means)
+    followers = {name: mean_spectrum([each.followers[name] for each in spectra]) for name in first.followers}
+    return replace(first, present=present, noise=noise, followers=followers, **means)

@@ -12,10 +12,11 @@ from harmocal.uncertainty.inputs import uncertain
 from harmocal.uncertainty.quantity import Quantity, concatenate, quantity
 from harmocal.uncertainty.units import AMPERE, ONE, VOLT, WATT
 
-VAR, VOLT_AMPERE = replace(WATT, symbol="var"), replace(WATT, symbol="VA")
+VAR = replace(WATT, symbol="var")
+VOLT_AMPERE = replace(WATT, symbol="VA")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Power:
     """Over DC and the fitted orders. Reactive power is positive for a lagging current."""
 
@@ -40,6 +41,7 @@ class Power:
 
 
 def has_dc(voltage: Spectrum, current: Spectrum) -> bool:
+    """Whether both DC components are known. A transducer's table may have no row for DC."""
     return not math.isnan(float(voltage.dc) + float(current.dc))
 
 
@@ -55,22 +57,30 @@ def _nonactive(voltage: Quantity, current: Quantity) -> Quantity:
 
 
 def power_of(voltage: Spectrum, current: Spectrum) -> Power:
+    """From two channels that were sampled together."""
     dc = has_dc(voltage, current)
 
     def components(spectrum: Spectrum, first: int) -> Quantity:
         level = spectrum.dc if dc else quantity(0.0, spectrum.amplitude.unit)
         return concatenate([level, spectrum.in_phase[first:], spectrum.quadrature[first:]])
 
-    (v, v_rest), (i, i_rest) = ((components(each, 0), components(each, 1)) for each in (voltage, current))
+    v = components(voltage, 0)
+    i = components(current, 0)
+    # All but the fundamental.
+    v_rest = components(voltage, 1)
+    i_rest = components(current, 1)
     active = voltage.in_phase * current.in_phase + voltage.quadrature * current.quadrature
     reactive = (voltage.quadrature * current.in_phase - voltage.in_phase * current.quadrature).to(VAR)
     # Where both are within their noise, the product of the two noises is all there is, and has no slope.
     second_order = math.sqrt(2) * voltage.noise * current.noise
     active += uncertain("Product of the noises, active", 0, second_order, WATT)
     reactive += uncertain("Product of the noises, reactive", 0, second_order, VAR)
-    v_1, i_1 = voltage.amplitude[0], current.amplitude[0]
-    v_h, i_h = magnitude(v_rest, "harmonic voltage"), magnitude(i_rest, "harmonic current")
-    total, apparent = fn.total(v * i), fn.norm(v) * fn.norm(i)
+    v_1 = voltage.amplitude[0]
+    i_1 = current.amplitude[0]
+    v_h = magnitude(v_rest, "harmonic voltage")
+    i_h = magnitude(i_rest, "harmonic current")
+    total = fn.total(v * i)
+    apparent = fn.norm(v) * fn.norm(i)
     return Power(
         voltage=fn.norm(v),
         current=fn.norm(i),

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
-from harmocal.analysis.corrections.meter import Correction
+from harmocal.analysis.corrections.signal_path import Correction
 from harmocal.errors import RunError
 from harmocal.uncertainty import functions as fn
 from harmocal.uncertainty.distributions import Array
@@ -19,11 +20,19 @@ from harmocal.uncertainty.propagation import combine, standard_uncertainty, term
 from harmocal.uncertainty.quantity import Quantity, quantity
 from harmocal.uncertainty.units import DEGREE, HERTZ, ONE
 
+UNNAMED_CHANNEL = "1"
+_ROUNDING = 1e-12
+"""Of the largest order. Arithmetic alone leaves errors of 1e-15 or so, even where the samples are exact."""
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Spectrum:
-    """Lists start at order 1, so `ratio[2]` is the third harmonic's."""
+    """Of one channel, and through `channels` of those that were sampled with it.
 
+    Lists start at order 1, so `ratio[2]` is the third harmonic's.
+    """
+
+    channel: str
     frequency: Annotated[Quantity, HERTZ]
     dc: Quantity
     amplitude: Quantity
@@ -45,10 +54,25 @@ class Spectrum:
     """Which harmonics stand clear of the noise."""
     noise: Array
     """The uncertainty of one Fourier coefficient of each order, as an rms amplitude."""
-    second: Spectrum | None = None
-    """The second channel, if two meters sampled."""
-    phase_shift: Annotated[Quantity | None, DEGREE] = None
-    """The second channel's phase minus this one's."""
+    relative_phase: Annotated[Quantity | None, DEGREE] = None
+    """Of a follower: its phase minus the leading channel's."""
+    followers: Mapping[str, Spectrum] = field(default_factory=dict)
+    """Of the leading channel: the others, by name."""
+
+    @property
+    def channels(self) -> Mapping[str, Spectrum]:
+        """This channel and its followers, by name."""
+        return {self.channel: self, **self.followers}
+
+    @property
+    def second(self) -> Spectrum | None:
+        """The first follower."""
+        return next(iter(self.followers.values()), None)
+
+    @property
+    def phase_shift(self) -> Annotated[Quantity | None, DEGREE]:
+        """The first follower's phase minus this channel's."""
+        return self.second.relative_phase if self.second else None
 
     @property
     def harmonics(self) -> int:
@@ -77,23 +101,43 @@ def distortion(ratio: Quantity, noise: Array) -> Quantity:
     return magnitude(ratio, "THD", 2 * float(noise @ noise)) if len(ratio) else quantity(0.0)
 
 
-def with_second(first: Spectrum, second: Spectrum) -> Spectrum:
-    return replace(first, second=second, phase_shift=fn.wrap(second.angle - first.angle))
+def with_followers(leader: Spectrum, followers: Sequence[Spectrum]) -> Spectrum:
+    """The leading channel's spectrum, with those of the channels that were sampled with it."""
+    related = {each.channel: replace(each, relative_phase=fn.wrap(each.angle - leader.angle)) for each in followers}
+    return replace(leader, followers=related)
+
+
+def scaled_to(spectrum: Spectrum, true_rms: Quantity) -> Spectrum:
+    """The spectrum with its AC rms made equal to a thermal converter's, which sees the orders above m too."""
+    factor = true_rms / spectrum.total_rms
+    return replace(
+        spectrum,
+        total_rms=true_rms,
+        amplitude=spectrum.amplitude * factor,
+        rms=spectrum.rms * factor,
+        in_phase=spectrum.in_phase * factor,
+        quadrature=spectrum.quadrature * factor,
+    )
 
 
 def spectrum_of(
-    coefficients: Quantity, correction: Correction, frequency: Quantity, beyond: Quantity | None = None
+    coefficients: Quantity,
+    correction: Correction,
+    frequency: Quantity,
+    *,
+    beyond: Quantity | None = None,
+    channel: str = UNNAMED_CHANNEL,
 ) -> Spectrum:
     """`beyond` is the power of the orders above the fitted ones."""
     m = len(coefficients) // 2
-    cosines, sines = coefficients[1 : m + 1], coefficients[m + 1 :]
+    cosines = coefficients[1 : m + 1]
+    sines = coefficients[m + 1 :]
     u, dof = combine(terms(coefficients), 2 * m + 1)
     # The larger of the two axes, so that lopsided noise cannot pass for a harmonic.
     sigma = np.maximum(u[1 : m + 1], u[m + 1 :])
     peak = fn.hypot(cosines, sines)
-    # Arithmetic alone leaves errors of 1e-15 or so, even where the samples are exact.
     threshold = np.array([detection_threshold(each) for each in np.minimum(dof[1 : m + 1], dof[m + 1 :])]) * sigma
-    present = peak.value > np.maximum(threshold, 1e-12 * peak.value.max())
+    present = peak.value > np.maximum(threshold, _ROUNDING * peak.value.max())
     if not present[0]:
         raise RunError(
             "No signal: the fundamental does not stand clear of the noise.",
@@ -104,8 +148,10 @@ def spectrum_of(
     angle = fn.only_where(present, fn.atan2(cosines, sines) + correction.phase)
     noise = sigma * correction.gain.value / math.sqrt(2)
     rms = fn.norm(amplitude)
-    along, across = (turn(correction.phase) * correction.gain / math.sqrt(2) for turn in (fn.cos, fn.sin))
+    along = fn.cos(correction.phase) * correction.gain / math.sqrt(2)
+    across = fn.sin(correction.phase) * correction.gain / math.sqrt(2)
     return Spectrum(
+        channel=channel,
         frequency=frequency,
         dc=(coefficients[0] - correction.offset) * correction.dc_gain,
         amplitude=amplitude,

@@ -13,6 +13,7 @@ from harmocal.instruments.link import decimal
 from harmocal.instruments.roles import Identity, Overload, Sampling, SamplingVoltmeter
 
 _READY = 16
+"""The bit of the status byte."""
 _ERRORS = (
     "hardware error",
     "calibration error",
@@ -34,24 +35,53 @@ _TRIGGERS = {"immediate": "TRIG AUTO", "external": "TRIG EXT", "follower": "TRIG
 # RESET and PRESET switch the input buffer off and may leave the meter running.
 _HOLD = "TARM HOLD;INBUF ON;END ON"
 _LONGEST_PERIOD = 0.5
+"""In seconds: how long a trigger may take, at 2 Hz."""
+_LONGEST_COUNT = 1.2
+"""In seconds: a gate of 1 s, after which the meter gives up."""
+_OVERLOAD = 1e37
+"""In the real formats, an overload reads 1e38."""
+_COUNT = np.iinfo(np.int32)
+"""A DINT reading. An overload is its least or its greatest value."""
+_BYTES = 4
+_NEAR_ONE = 1e-3
+_READ_BACK = 1e-7
+"""The meter answers with nine digits."""
+_SERIAL = re.compile(r"\b(\d{4}A\d{5}|[A-Z]{2,3}\d{7,8})\b")
+# What the commands take. The profile's limits, which plans keep to, are narrower.
+_APERTURES = (500e-9, 1)
+_INTERVALS = (10e-6, 6000)
+_GREATEST_LEVEL = 120
+
+
+def _require_settable(sampling: Sampling) -> None:
+    if not (
+        _APERTURES[0] <= sampling.aperture <= _APERTURES[1]
+        and _INTERVALS[0] <= sampling.interval <= _INTERVALS[1]
+        and abs(sampling.level) <= _GREATEST_LEVEL
+    ):
+        raise InputError(
+            "The 3458A takes apertures of 500 ns to 1 s, intervals from 10 µs and levels to 120 % of its range.",
+            "Change the setting.",
+        )
 
 
 class Hp3458a(SamplingVoltmeter):
     name = "hp3458a"
     title = "3458A multimeter"
+    profile = "hp3458a.yaml"
     _sampling: Sampling
     _delay = 0.0
 
     def identify(self) -> Identity:
         self.link.clear()  # a busy meter acts on nothing else
         self.link.write("END ALWAYS")
-        self.expect(reply := self.link.query_twice("ID?"), "3458A")
+        reply = self.link.query_twice("ID?")
+        self.expect(reply, "3458A")
         # The meter does not know its serial number; laboratories keep it in this free text.
         note = self.link.query_twice("CALSTR?").strip('"')
-        serial = re.search(r"\b(\d{4}A\d{5}|[A-Z]{2,3}\d{7,8})\b", note)
-        return Identity(
-            f"{reply}, firmware {self.link.query_twice('REV?')}, {note}".rstrip(", "), serial[0] if serial else ""
-        )
+        serial = _SERIAL.search(note)
+        firmware = self.link.query_twice("REV?")
+        return Identity(f"{reply}, firmware {firmware}, {note}".rstrip(", "), serial[0] if serial else "")
 
     def start(self) -> None:
         self.link.write("RESET")
@@ -63,7 +93,8 @@ class Hp3458a(SamplingVoltmeter):
         self.link.write("TARM HOLD;DCV 1000;DISP ON")
 
     def _check(self) -> None:
-        if register := int(self.link.number("ERR?")):
+        register = int(self.link.number("ERR?"))
+        if register:
             names = ", ".join(name for bit, name in enumerate(_ERRORS) if register >> bit & 1)
             raise self.link.fault(f"The meter reports: {names}.", "See the last commands in transcript.log.")
 
@@ -75,17 +106,19 @@ class Hp3458a(SamplingVoltmeter):
                 "Check that the source is on and connected, and any trigger cable too.",
             )
         self._check()
-        if (taken := int(self.link.number("MCOUNT?"))) != expected:
+        taken = int(self.link.number("MCOUNT?"))
+        if taken != expected:
             raise self.link.fault(
                 f"The meter holds {taken} readings, not {expected}.", "Check that nothing else is controlling it."
             )
 
     def memory(self) -> int:
-        return int(self.link.numbers("MSIZE?", 2, twice=True)[0]) // 4
+        for_readings, _ = self.link.numbers("MSIZE?", 2, twice=True)
+        return int(for_readings) // _BYTES
 
     def clock_constant(self) -> float:
         constant = self.link.number("CAL? 245", twice=True)
-        if abs(constant - 1) > 1e-3:
+        if abs(constant - 1) > _NEAR_ONE:
             raise RunError(
                 f"The meter's frequency constant is {constant}, not near 1.", "Have it adjusted.", self.link.name
             )
@@ -97,33 +130,33 @@ class Hp3458a(SamplingVoltmeter):
         self.link.write(f"FSOURCE ACDCV;FREQ {decimal(range)},0.00001;LEVEL {level},DC;SLOPE POS;LFILTER ON")
         self._check()
         self.link.write("MEM FIFO;TARM SGL")
-        self._wait(times * (1.2 + 2 * _LONGEST_PERIOD), times)
+        self._wait(times * (_LONGEST_COUNT + 2 * _LONGEST_PERIOD), times)
         counts = self.link.numbers(f"RMEM 1,{times}", times, twice=True)[::-1]
-        if max(map(abs, counts)) > 1e37:
+        if max(map(abs, counts)) > _OVERLOAD:
             raise Overload(self.link.name)
         return counts
 
     def configure(self, sampling: Sampling) -> float:
-        if not 500e-9 <= sampling.aperture <= 1 or not 10e-6 <= sampling.interval <= 6000 or abs(sampling.level) > 120:
-            raise InputError(
-                "The 3458A takes apertures of 500 ns to 1 s, intervals from 10 µs and levels to 120 % of its range.",
-                "Change the setting.",
-            )
+        _require_settable(sampling)
         self.link.write(f"PRESET DIG;{_HOLD}")
         self.link.write(
             f"DCV {decimal(sampling.range)};AZERO OFF;APER {decimal(sampling.aperture)};MFORMAT DINT;OFORMAT DINT;"
             # APER marks the start of each sample. The default, its end, would make a follower an aperture late.
             "TBUFF OFF;EXTOUT APER,NEG"
         )
-        pace = f"SWEEP {decimal(sampling.interval)},{sampling.samples}"
+        settings = {"RANGE?": sampling.range, "APER?": sampling.aperture}
+        if sampling.trigger == "follower":
+            pace = f"NRDGS {sampling.samples},EXT"
+        else:
+            pace = f"SWEEP {decimal(sampling.interval)},{sampling.samples}"
+            settings["TIMER?"] = sampling.interval
         trigger = _TRIGGERS.get(sampling.trigger, f"LEVEL {sampling.level},DC;SLOPE POS;LFILTER ON;TRIG LEVEL")
-        self.link.write(f"{f'NRDGS {sampling.samples},EXT' if sampling.trigger == 'follower' else pace};{trigger}")
+        self.link.write(f"{pace};{trigger}")
         self._check()
         # Whether the meter rounds or truncates is not documented, so what it took is read back.
-        settings = {"RANGE?": sampling.range, "APER?": sampling.aperture}
-        settings |= {} if sampling.trigger == "follower" else {"TIMER?": sampling.interval}
         for query, wanted in settings.items():
-            if not math.isclose(taken := self.link.number(query), wanted, rel_tol=1e-7):
+            taken = self.link.number(query)
+            if not math.isclose(taken, wanted, rel_tol=_READ_BACK):
                 raise self.link.fault(
                     f"{query} gives {taken:g}, where {wanted:g} was set.", "Check the meter's firmware."
                 )
@@ -138,10 +171,10 @@ class Hp3458a(SamplingVoltmeter):
     def collect(self) -> NDArray[np.int32]:
         samples = self._sampling.samples
         self._wait(self._delay + samples * self._sampling.interval + _LONGEST_PERIOD, samples)
-        first, second = (self.link.query_bytes(f"RMEM 1,{samples}", 4 * samples) for _ in range(2))
+        first, second = (self.link.query_bytes(f"RMEM 1,{samples}", _BYTES * samples) for _ in range(2))
         if first != second:
             raise self.link.fault("Two readouts of one burst differ, so one was garbled.")
         counts = np.frombuffer(first, ">i4")[::-1].astype(np.int32)  # reading 1 is the newest
-        if counts.max() == 2**31 - 1 or counts.min() == -(2**31):
+        if counts.max() == _COUNT.max or counts.min() == _COUNT.min:
             raise Overload(self.link.name)
         return counts

@@ -48,7 +48,11 @@ class HarmonicSource(Source):
 
     @classmethod
     def vet(cls, stimulus: Stimulus) -> None:
-        """Refuse what the instrument cannot give. This is called before the run too."""
+        """Refuse what the instrument cannot give. This is called before the run too.
+
+        Unless it is overridden, the source gives one voltage and one current, of harmonics alone.
+        """
+        stimulus.harmonic_signals()
 
     @abstractmethod
     def give(self, stimulus: Stimulus) -> None:
@@ -74,13 +78,15 @@ class ArbitrarySource(HarmonicSource):
 
     @classmethod
     def vet(cls, stimulus: Stimulus) -> None:
-        if stimulus.current or not stimulus.voltage:
+        voltage = stimulus.voltage
+        if stimulus.current or not voltage:
             raise InputError(f"A {cls.title} gives no current here.", "Use a source that does.")
-        cls.vet_span(2 * stimulus.voltage.peak)
+        cls.vet_span(2 * voltage.peak)
 
     def give(self, stimulus: Stimulus) -> None:
-        assert stimulus.voltage is not None
-        table = table_of(stimulus.voltage.coefficients())
+        voltage = stimulus.voltage
+        assert voltage is not None
+        table = table_of(voltage.coefficients())
         peak = float(np.abs(table).max())
         self.play(stimulus.frequency, [Channel(Waveform("harmonics", table / peak), 2 * peak)])
 

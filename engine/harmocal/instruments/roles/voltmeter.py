@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Literal
+from os import PathLike
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,6 +46,8 @@ class SamplingVoltmeter(Driver, ABC):
     role = "sampling_voltmeter"
     Config = Voltmeter
     traceable = True
+    profile: ClassVar[str | PathLike[str] | None] = None
+    """The path of its profile's file, from the folder of the module that names it."""
 
     @abstractmethod
     def memory(self) -> int:

@@ -1,20 +1,25 @@
+"""The step that checks a meter against a DC standard."""
+
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
-from harmocal.analysis.corrections.meter import GRID, CheckedGain, checked_gain, choose_range, short_aperture_limit
-from harmocal.analysis.planning.plan import DEAD_STEPS, seconds, steps
+from harmocal.analysis.corrections.meter import CheckedGain, Meter, checked_gain
+from harmocal.analysis.profile import Profile
 from harmocal.errors import InputError, RunError
-from harmocal.files.schema import Fraction, Seconds, Text, amount, result_of
+from harmocal.files.schema import Fraction, Seconds, Text, result_of
 from harmocal.instruments.operator import Connection
 from harmocal.instruments.roles import Sampling, SamplingVoltmeter
 from harmocal.records.journal import Observation
 from harmocal.results.result import Result
+from harmocal.results.terms import ResultRole
 from harmocal.steps.base import Context, Outcome, Role, Session, Step, named
+from harmocal.steps.sampling.channels import profiles_used
+from harmocal.steps.sampling.count_frequency import HALF_A_DAY
 from harmocal.uncertainty.inputs import bounded, uncertain
 from harmocal.uncertainty.quantity import Quantity
 from harmocal.uncertainty.units import MICRO, ONE, SECOND, VOLT, show
@@ -22,10 +27,16 @@ from harmocal.uncertainty.units import MICRO, ONE, SECOND, VOLT, show
 _LONG_APERTURE = 0.2
 """Whole periods of the mains at 50 and at 60 Hz. Each burst lasts as long."""
 _BURSTS = 8
+_CONNECTED = 0.01
+"""A reading that is further from the standard, as a fraction, is not of the standard."""
+_DITHER = 0.5
+"""In counts. With less noise than this, a mean is no finer than one count."""
 
 
 @dataclass(frozen=True, eq=False)
 class DcCheck:
+    """A meter's gain at DC."""
+
     correction: Annotated[CheckedGain, ONE]
     """The factor for the meter's readings: known over read."""
     error: Annotated[Quantity, ONE]
@@ -46,15 +57,15 @@ class DcReferenceCheck(Step):
     standard: Annotated[Text, Role("dc_standard")]
     limit: Fraction = 10e-6
     """The largest relative error. At a short aperture, the profile's allowance for that aperture is added."""
-    aperture: Annotated[float, amount(SECOND, least=10 * GRID, most=1)] | None = None
-    """By default 200 ms."""
+    aperture: Seconds | None = None
+    """By default 200 ms, or the meter's longest if that is less."""
     interval: Seconds | None = None
-    """By default 30 µs more than the aperture."""
+    """By default, and at least, the aperture and the meter's dead time."""
     polarities: Literal["both", "one"] = "both"
     """With both, the operator reverses the leads, and offsets cancel."""
     before: Annotated[DcCheck, result_of(DcCheck, "dc_reference_check")] | None = None
     """An earlier check: the correction is then the mean of the two, and their difference bounds the drift."""
-    valid_for: Seconds = 12 * 3600
+    valid_for: Seconds = HALF_A_DAY
     """A run is not resumed later than this after the check."""
 
     def lifetime(self) -> float:
@@ -63,74 +74,111 @@ class DcReferenceCheck(Step):
     def _known(self, context: Context) -> Quantity:
         return abs(context.calibration_data(self.standard)["value", None])
 
-    @property
-    def _aperture(self) -> float:
-        return float(seconds(steps(self.aperture or _LONG_APERTURE)))
+    def _aperture(self, profile: Profile) -> float:
+        timing = profile.timing
+        return timing.grid.nearest(self.aperture or min(_LONG_APERTURE, timing.longest_aperture))
+
+    def rehearse(self, context: Context) -> None:
+        if self.aperture and self.meter in context.instruments:
+            with context.at("aperture"):
+                context.meter(self.meter).profile.timing.require_aperture(self.aperture, in_plan=False)
+
+    def _sampling(self, context: Context, memory: int) -> Sampling:
+        profile = context.meter(self.meter).profile
+        grid = profile.timing.grid
+        aperture = self._aperture(profile)
+        interval = grid.seconds(max(grid.steps(self.interval or 0), grid.steps(aperture) + profile.timing.dead_steps))
+        return Sampling(
+            range=profile.choose_range(float(self._known(context))),
+            aperture=aperture,
+            interval=interval,
+            samples=min(max(round(_LONG_APERTURE / interval), 1), memory),
+        )
 
     def acquire(self, session: Session) -> Iterator[Observation]:
-        meter: SamplingVoltmeter = session.driver(self.meter)
-        meter_range = choose_range(float(self._known(session.context)))
-        interval = seconds(max(steps(self.interval or 0), steps(self._aperture) + DEAD_STEPS))
-        samples = min(max(round(_LONG_APERTURE / interval), 1), meter.memory())
+        self.rehearse(session.context)
+        driver: SamplingVoltmeter = session.driver(self.meter)
+        sampling = self._sampling(session.context, driver.memory())
         sides = (False, True) if self.polarities == "both" else (False,)
         session.station.suspend()
-        for reverse in sides:
+        for side, reverse in enumerate(sides):
             if reverse:
                 yield session.reconnect("Reverse the leads at the DC standard.")
-            session.operator.connected([Connection(session.name(self.meter), session.name(self.standard), reverse)])
-            scale = meter.configure(Sampling(meter_range, self._aperture, interval, samples))
+            wire = Connection(meter=session.name(self.meter), standard=session.name(self.standard), reversed=reverse)
+            session.operator.connected([wire])
+            details = {"reversed": reverse, "range": sampling.range, "scale": driver.configure(sampling)}
             for burst in range(_BURSTS):
-                meter.arm(0)
-                yield Observation("burst", {"reversed": reverse, "range": meter_range, "scale": scale}, meter.collect())
-                session.operator.progress(self.title, reverse * _BURSTS + burst + 1, len(sides) * _BURSTS)
+                driver.arm(0)
+                yield Observation("burst", details, driver.collect())
+                session.operator.progress(self.title, side * _BURSTS + burst + 1, len(sides) * _BURSTS)
 
     def _read(self, bursts: Sequence[Observation], known: float, context: Context) -> Quantity:
         """The size of the reading. Its scatter is taken between bursts, since slow noise is not white."""
-        means: Any = np.array([each.values.mean() * each["scale"] for each in bursts]).reshape(-1, _BURSTS)
+        means = np.array([each.values.mean() * each["scale"] for each in bursts]).reshape(-1, _BURSTS)
         sides = means.mean(axis=1)
-        if (abs(np.abs(sides) / known - 1) > 0.01).any():
+        if (abs(np.abs(sides) / known - 1) > _CONNECTED).any():
             raise RunError(
                 f"The DC check failed: the meter reads {' and '.join(show(side, VOLT) for side in sides)}, "
                 f"and the standard is {show(known, VOLT, 9)}.",
                 "Check that the standard is on and connected to the meter, and its value in the bench file.",
             )
-        if len(sides) == 2 and sides[0] * sides[1] > 0:
+        both = len(sides) == 2
+        if both and sides[0] * sides[1] > 0:
             raise RunError("The DC check failed: both readings have the same sign.", "Reverse the leads when asked.")
         u = float(np.sqrt(means.var(axis=1, ddof=1).mean() / means.size))
         read = uncertain(f"Scatter ({context.step})", np.abs(sides).mean(), u, VOLT, dof=means.size - len(sides))
-        if np.std([each.values for each in bursts[:_BURSTS]]) < 0.5:  # too quiet to average the counts out
+        if np.std([each.values for each in bursts[:_BURSTS]]) < _DITHER:
             read += bounded(f"Resolution ({context.step})", 0, bursts[0]["scale"] / 2, VOLT)
-        return (
-            read if len(sides) == 2 else read - np.sign(sides[0]) * context.meter(self.meter).offset(bursts[0]["range"])
-        )
+        if both:
+            return read
+        sign = float(np.sign(sides[0]))
+        return read - sign * context.meter(self.meter).offset(bursts[0]["range"])
+
+    def _allowed_error(self, profile: Profile) -> float:
+        aperture = self._aperture(profile)
+        if self.aperture or profile.is_short(aperture):
+            return self.limit + profile.short_aperture_limit(aperture)
+        return self.limit
+
+    def _mean_with(self, earlier: CheckedGain, factor: Quantity, meter: Meter, meter_range: float) -> Quantity:
+        """The gain between two checks. It may have been anywhere between them."""
+        same_aperture = meter.profile.timing.same_aperture(self._aperture(meter.profile), earlier.aperture)
+        if earlier.meter != meter.name or earlier.range != meter_range or not same_aperture:
+            raise InputError("'before' is a check of another meter, range or aperture.", "Make both checks alike.")
+        change = float(factor - earlier)
+        if abs(change) > self.limit:
+            raise RunError(
+                f"The DC check failed: the gain moved by {show(change, MICRO, 3)} between the checks.",
+                "Let the meter and the room settle, then measure again.",
+            )
+        return (factor + earlier) / 2 + bounded(f"DC drift ({meter.name})", 0, abs(change) / 2)
 
     def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
-        bursts, known = named(observations, "burst"), self._known(context)
-        name, meter_range = context.meter(self.meter).name, bursts[0]["range"]
+        bursts = named(observations, "burst")
+        meter = context.meter(self.meter)
+        meter_range = bursts[0]["range"]
+        aperture = self._aperture(meter.profile)
+        known = self._known(context)
         factor = known / self._read(bursts, float(known), context)
         error = 1 / factor - 1
-        limit = self.limit + (short_aperture_limit(self._aperture) if self.aperture else 0)
+        limit = self._allowed_error(meter.profile)
         if abs(float(error)) > limit:
+            adjustment = meter.profile.self_calibration
+            advice = f" and run its {adjustment}" if adjustment else ""
             raise RunError(
                 f"The DC check failed: the meter is off by {show(float(error), MICRO, 3)}, "
                 f"and the limit is {show(limit, MICRO, 3)}.",
-                "Let the meter warm up and run its ACAL DCV; check the leads and the standard's value; then try again.",
+                f"Let the meter warm up{advice}; check the leads and the standard's value; then try again.",
             )
-        results = {"dc_error": Result(error, "Error of the meter at DC", MICRO)}
         if self.before:
-            earlier = self.before.correction
-            if (earlier.meter, earlier.range) != (name, meter_range) or not earlier.holds_at(self._aperture):
-                raise InputError("'before' is a check of another meter, range or aperture.", "Make both checks alike.")
-            change = factor - earlier
-            if abs(float(change)) > self.limit:
-                raise RunError(
-                    f"The DC check failed: the gain moved by {show(float(change), MICRO, 3)} between the checks.",
-                    "Let the meter and the room settle, then measure again.",
-                )
-            factor = (factor + earlier) / 2 + bounded(f"DC drift ({name})", 0, abs(float(change)) / 2)
-        facts = {
-            "Range": show(meter_range, VOLT),
-            "Aperture": show(self._aperture, SECOND),
-            "Limit": show(limit, MICRO, 3),
-        }
-        return Outcome(DcCheck(checked_gain(factor, name, meter_range, self._aperture), error), results, facts)
+            factor = self._mean_with(self.before.correction, factor, meter, meter_range)
+        return Outcome(
+            DcCheck(checked_gain(factor, meter=meter.name, range=meter_range, aperture=aperture), error),
+            {"dc_error": Result(error, "Error of the meter at DC", MICRO, role=ResultRole.ERROR)},
+            facts={
+                "Range": show(meter_range, VOLT),
+                "Aperture": show(aperture, SECOND),
+                "Limit": show(limit, MICRO, 3),
+            },
+            figures=profiles_used([meter]),
+        )

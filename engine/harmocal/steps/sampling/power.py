@@ -1,3 +1,5 @@
+"""The step that gives the power of a voltage channel and a current channel."""
+
 from __future__ import annotations
 
 from collections.abc import Sequence
@@ -8,13 +10,19 @@ import numpy as np
 
 from harmocal.analysis.quantities.power import Power, has_dc, power_of
 from harmocal.analysis.quantities.spectrum import Spectrum
-from harmocal.errors import InputError
-from harmocal.files.schema import result_of
+from harmocal.errors import InputError, suggest
+from harmocal.files.schema import Text, result_of
 from harmocal.records.journal import Observation
+from harmocal.remarks import Sentence, Verbatim
 from harmocal.results.result import Result
 from harmocal.steps.base import Context, Outcome, Step
-from harmocal.uncertainty.units import AMPERE, VOLT, WATT
+from harmocal.uncertainty.units import AMPERE, VOLT, WATT, Unit
 
+_SIGN = "Reactive power is positive for a lagging current."
+TOTALS_WITH_DC = Sentence("power_totals_with_dc", f"The totals are over DC and the fitted orders. {_SIGN}")
+TOTALS_WITHOUT_DC = Sentence(
+    "power_totals_without_dc", f"The totals are over the fitted orders; a transducer's table has no DC. {_SIGN}"
+)
 _LABELS = {
     "voltage": "Voltage V",
     "current": "Current I",
@@ -46,32 +54,50 @@ class PowerStep(Step):
     shorthand = "spectrum"
 
     spectrum: Annotated[Spectrum, result_of(Spectrum, "fit_harmonics")]
-    """Of two meters: one on the voltage, and one on a shunt."""
+    """With a channel on the voltage, and one on a shunt."""
+    voltage: Text | None = None
+    """The name of a channel. It is needed if there are several voltages."""
+    current: Text | None = None
+    """The same for the current."""
 
-    def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
-        channels = {each.amplitude.unit: each for each in (self.spectrum, self.spectrum.second) if each}
-        if channels.keys() != {VOLT, AMPERE}:
+    def _channel(self, key: str, name: str | None, unit: Unit) -> Spectrum:
+        suitable = {own: each for own, each in self.spectrum.channels.items() if each.amplitude.unit == unit}
+        if not suitable:
             raise InputError(
                 "Power needs a voltage and a current.", "Count with a 'follower', one meter through a shunt."
             )
-        found, hertz = power_of(channels[VOLT], channels[AMPERE]), float(self.spectrum.frequency)
-        orders, results = list(range(1, self.spectrum.harmonics + 1)), {}
-        for name in (each.name for each in fields(found)):
-            value = getattr(found, name)
-            listed, is_power = bool(value.value.ndim), value.unit.dimension == WATT.dimension
-            results[name] = Result(
+        if name is None and len(suitable) > 1:
+            raise InputError(f"There are several {key}s: {', '.join(suitable)}.", f"Name one as '{key}'.")
+        if name is None:
+            return next(iter(suitable.values()))
+        if name not in suitable:
+            raise InputError(f"'{name}' is no channel with a {key}.", suggest(name, suitable))
+        return suitable[name]
+
+    def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
+        voltage = self._channel("voltage", self.voltage, VOLT)
+        current = self._channel("current", self.current, AMPERE)
+        found = power_of(voltage, current)
+        hertz = float(self.spectrum.frequency)
+        orders = list(range(1, self.spectrum.harmonics + 1))
+        # The other results are of the two channels together.
+        channels = {"voltage": voltage.channel, "current": current.channel}
+        results = {}
+        for field in fields(found):
+            value = getattr(found, field.name)
+            by_order = bool(value.value.ndim)
+            is_power = value.unit.dimension == WATT.dimension
+            results[field.name] = Result(
                 value,
-                _LABELS[name],
-                orders=orders if listed else None,
-                measurand="power" if is_power else name.removeprefix("fundamental_"),
+                _LABELS[field.name],
+                orders=orders if by_order else None,
+                measurand="power" if is_power else field.name.removeprefix("fundamental_"),
                 level=float(found.apparent) if is_power else None,
-                frequency=hertz * np.array(orders) if listed else hertz,
+                frequency=hertz * np.array(orders) if by_order else hertz,
+                channel=channels.get(field.name),
             )
-        scope = (
-            "DC and the fitted orders"
-            if has_dc(*channels.values())
-            else "the fitted orders; a transducer's table has no DC"
-        )
-        return Outcome(
-            found, results, notes=[f"The totals are over {scope}. Reactive power is positive for a lagging current."]
-        )
+        facts = {}
+        if len(self.spectrum.followers) > 1:
+            facts["Channels"] = Verbatim(f"{voltage.channel}, {current.channel}")
+        totals = TOTALS_WITH_DC if has_dc(voltage, current) else TOTALS_WITHOUT_DC
+        return Outcome(found, results, facts=facts, notes=[totals.fill()])

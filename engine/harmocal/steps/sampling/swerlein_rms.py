@@ -1,7 +1,10 @@
+"""The step that gives the rms of a sine by Swerlein's algorithm."""
+
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 from harmocal.analysis.fitting.measurement import measure
@@ -11,15 +14,18 @@ from harmocal.files.schema import result_of
 from harmocal.records.journal import Observation
 from harmocal.results.result import Result
 from harmocal.steps.base import Context, Outcome, Step
-from harmocal.steps.sampling.fit_harmonics import Gain, usable_gain
+from harmocal.steps.sampling.channels import profiles_used
+from harmocal.steps.sampling.fit_harmonics import Gain, distinct_warnings, usable_gain
 from harmocal.steps.sampling.sample import Sampled
-from harmocal.steps.sampling.spectrum_results import spectrum_plots
+from harmocal.steps.sampling.spectrum_results import waveform_plot
 from harmocal.uncertainty.quantity import Quantity
 from harmocal.uncertainty.units import HERTZ, VOLT
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class AcVoltage:
+    """A sine's rms value, without its DC component."""
+
     rms: Annotated[Quantity, VOLT]
     dc: Annotated[Quantity, VOLT]
     frequency: Annotated[Quantity, HERTZ]
@@ -37,21 +43,27 @@ class SwerleinRms(Step):
     """A DC check's correction."""
 
     def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
-        notes: list[str] = []
-        runs = self.samples.measurements
-        gain = usable_gain(self.gain, runs[0][0], notes)
-        measured = [measure(each, gain) for each in runs]
+        takings = self.samples.takings
+        channel, leader = next(iter(takings[0].items()))
+        gain, notes = usable_gain(self.gain, leader)
+        measured = [measure(taking, gain=gain) for taking in takings]
+        each_rms = [swerlein_rms(taking[channel], fit, gain) for taking, fit in zip(takings, measured, strict=True)]
         found = AcVoltage(
-            mean_of_repeats([swerlein_rms(each[0], fitted, gain) for each, fitted in zip(runs, measured, strict=True)]),
-            mean_of_repeats([each.spectrum.dc for each in measured]),
-            mean_of_repeats([each.spectrum.frequency for each in measured]),
+            rms=mean_of_repeats(each_rms),
+            dc=mean_of_repeats([each.spectrum.dc for each in measured]),
+            frequency=mean_of_repeats([each.spectrum.frequency for each in measured]),
         )
-        hertz = float(found.frequency)
+        result = partial(Result, frequency=float(found.frequency), channel=channel)
         results = {
-            "rms": Result(found.rms, "AC rms", measurand="voltage", frequency=hertz),
-            "dc": Result(found.dc, "DC component", measurand="voltage", frequency=hertz),
-            "frequency": Result(found.frequency, "Frequency", measurand="frequency", frequency=hertz),
+            "rms": result(found.rms, "AC rms", measurand="voltage"),
+            "dc": result(found.dc, "DC component", measurand="voltage"),
+            "frequency": result(found.frequency, "Frequency", measurand="frequency"),
         }
-        plots = spectrum_plots(measured[0].spectrum, measured[0].fits)[:1]
-        warnings = list(dict.fromkeys(warning for each in measured for warning in each.warnings))
-        return Outcome(found, results, figures=measured[0].figures, plots=plots, notes=notes, warnings=warnings)
+        return Outcome(
+            found,
+            results,
+            figures={**measured[0].diagnostics, **profiles_used([leader.meter])},
+            plots=[waveform_plot(measured[0].fits)],
+            notes=notes,
+            warnings=distinct_warnings(measured),
+        )

@@ -1,12 +1,14 @@
+"""The step that sets a source to a voltage and a current with harmonics."""
+
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from harmocal.analysis.stimulus import HarmonicSignal, Stimulus
+from harmocal.analysis.corrections.meter import Meter
+from harmocal.analysis.stimulus import Component, Output, Stimulus
 from harmocal.errors import InputError
 from harmocal.files.schema import Amperes, Angle, Hertz, Text, Volts, whole
 from harmocal.instruments.roles import HarmonicSource
@@ -15,22 +17,30 @@ from harmocal.instruments.transducers import DividerConfig, ShuntConfig
 from harmocal.records.journal import Observation
 from harmocal.steps.base import Context, Outcome, Role, Session, Step
 from harmocal.steps.control.basic import Duration
+from harmocal.steps.sampling.channels import profiles_used
 from harmocal.steps.sources.waveform_file import Harmonic, coefficients_of
 from harmocal.uncertainty.units import AMPERE, HERTZ, VOLT, Unit, show
 
 
-def _mixture(unit: Unit, fundamental: float | None, shift: float, harmonics: list[Harmonic]) -> HarmonicSignal | None:
+def _check_orders(harmonics: list[Harmonic]) -> None:
     coefficients_of(harmonics)  # refuses an order that is listed twice
     if any(each.order == 1 for each in harmonics):
         raise InputError("The harmonics start at order 2.", "Give the fundamental as 'voltage' or 'current'.")
-    if fundamental is None:
-        return None
-    listed = sorted((each.order, each.ratio * fundamental, each.phase) for each in harmonics)
-    return HarmonicSignal(unit, ((1, fundamental, shift), *listed))
+
+
+def _require_rated(output: Output, rating: float, of: str) -> None:
+    if output.rms > rating:
+        raise InputError(
+            f"{show(output.rms, output.unit, 4)} rms is beyond the {show(rating, output.unit)} of {of}.",
+            "Lower the signal, or use a transducer that is rated for it.",
+        )
 
 
 class ApplyHarmonics(Step):
-    """Set a source to a voltage, a current or both, each a fundamental with harmonics, and switch it on."""
+    """Set a source to a voltage, a current or both, each a fundamental with harmonics, and switch it on.
+
+    The outputs are named U1 and I1.
+    """
 
     kind = "apply_harmonics"
     title = "Applied signal"
@@ -48,7 +58,9 @@ class ApplyHarmonics(Step):
     """Of the current's fundamental against the voltage's: negative if it lags."""
     divider: Annotated[Text | None, Role("divider")] = None
     shunt: Annotated[Text | None, Role("shunt")] = None
-    """What the signal goes into. Their ratings are enforced; with no divider, the meter's 700 V is."""
+    """What the signal goes into. Their ratings are enforced; with no divider, the meter's is."""
+    meter: Annotated[Text | None, Role("sampling_voltmeter")] = None
+    """The one that gets the voltage, if there is no divider. By default the procedure's with the lowest rating."""
     measured_to: Annotated[int, whole(1, 1_000_000)] = 1
     """The highest order that will be measured, so that a transducer whose band lacks it is refused before the run."""
     settle: Duration = 5.0
@@ -56,34 +68,55 @@ class ApplyHarmonics(Step):
 
     @model_validator(mode="after")
     def _a_signal(self) -> Self:
-        if not self._stimulus().mixtures:
+        _check_orders(self.voltage_harmonics)
+        _check_orders(self.current_harmonics)
+        if self.voltage is None and self.current is None:
             raise InputError("There is nothing to apply.", "Give 'voltage', 'current' or both.")
         return self
 
-    def _stimulus(self) -> Stimulus:
-        voltage = _mixture(VOLT, self.voltage, 0, self.voltage_harmonics)
-        return Stimulus(
-            self.frequency, voltage, _mixture(AMPERE, self.current, self.current_phase, self.current_harmonics)
+    def _output(self, unit: Unit, fundamental: float, harmonics: list[Harmonic], shift: float = 0.0) -> Output:
+        further = tuple(
+            Component(frequency=each.order * self.frequency, rms=each.ratio * fundamental, phase=each.phase)
+            for each in harmonics
         )
+        return Output(unit=unit, frequency=self.frequency, fundamental=fundamental, shift=shift, further=further)
+
+    def _stimulus(self) -> Stimulus:
+        outputs = {}
+        if self.voltage is not None:
+            outputs["U1"] = self._output(VOLT, self.voltage, self.voltage_harmonics)
+        if self.current is not None:
+            outputs["I1"] = self._output(AMPERE, self.current, self.current_harmonics, shift=self.current_phase)
+        return Stimulus(outputs)
+
+    def _rated_meters(self, context: Context) -> list[Meter]:
+        """The meter whose rating limits the voltage; none if there is a divider or no voltage."""
+        if self.voltage is None or self.divider:
+            return []
+        if self.meter or not context.meters():
+            return [context.meter(self.meter)]
+        return [min(context.meters(), key=lambda meter: meter.profile.signal.greatest)]
+
+    def _check_transducer(self, role: str | None, output: Output, context: Context) -> None:
+        through = context.transducer(role)
+        if role is None or through is None:
+            return
+        config = context.instruments[role].config
+        if isinstance(config, DividerConfig | ShuntConfig):
+            _require_rated(output, config.rating, f"'{through.name}'")
+        components = output.components
+        through.require(components[0].frequency, max(components[-1].frequency, self.frequency * self.measured_to))
 
     def _vetted(self, context: Context) -> Stimulus:
         stimulus = self._stimulus()
-        for mixture in stimulus.mixtures:
-            context.limits.enforce(mixture.peak, mixture.unit)
-            role = self.divider if mixture.unit == VOLT else self.shunt
-            rating, name = 700 if mixture.unit == VOLT and not role else math.inf, "the meter"
-            if (fitted := context.instruments.get(role or "")) and isinstance(
-                fitted.config, DividerConfig | ShuntConfig
-            ):
-                rating, name = fitted.config.rating, f"'{fitted.name}'"
-            if mixture.rms > rating:
-                cause = (
-                    f"{show(mixture.rms, mixture.unit, 4)} rms is beyond the {show(rating, mixture.unit)} of {name}."
-                )
-                raise InputError(cause, "Lower the signal, or use a transducer that is rated for it.")
-            if through := context.transducer(role):
-                through.require(self.frequency, self.frequency * max(mixture.components[-1][0], self.measured_to))
-        if (source := context.instruments.get(self.source)) and issubclass(source.driver, HarmonicSource):
+        for output in stimulus.outputs.values():
+            context.limits.enforce(output.peak, output.unit)
+            if output.unit == VOLT:
+                for meter in self._rated_meters(context):
+                    _require_rated(output, meter.profile.signal.greatest, "the meter")
+            self._check_transducer(self.divider if output.unit == VOLT else self.shunt, output, context)
+        source = context.instruments.get(self.source)
+        if source and issubclass(source.driver, HarmonicSource):
             source.driver.vet(stimulus)
         return stimulus
 
@@ -101,5 +134,6 @@ class ApplyHarmonics(Step):
     def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
         stimulus = self._vetted(context)
         facts = {"Frequency": show(self.frequency, HERTZ, 9)}
-        facts |= {"Voltage" if each.unit == VOLT else "Current": str(each) for each in stimulus.mixtures}
-        return Outcome(stimulus, facts=facts)
+        for output in stimulus.outputs.values():
+            facts["Voltage" if output.unit == VOLT else "Current"] = str(output)
+        return Outcome(stimulus, facts=facts, figures=profiles_used(self._rated_meters(context)))

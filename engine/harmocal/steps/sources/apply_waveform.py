@@ -1,3 +1,5 @@
+"""The step that has a generator play a table."""
+
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,15 +14,26 @@ from harmocal.instruments.operator import Connection
 from harmocal.instruments.roles import ArbitrarySource, Channel
 from harmocal.instruments.station import Setting
 from harmocal.records.journal import Observation
+from harmocal.remarks import Sentence, Verbatim
 from harmocal.steps.base import Context, Outcome, Role, Session, Step
 from harmocal.steps.control.basic import Duration
 from harmocal.steps.sources.waveform_file import load_waveform
 from harmocal.uncertainty.quantity import Quantity, quantity
 from harmocal.uncertainty.units import DEGREE, HERTZ, VOLT, show
 
+TABLE_SPREAD = Sentence(
+    "table_spread",
+    "The table's {values} values were spread over the generator's {points} points. "
+    "The computed coefficients are those of the table as played.",
+)
+_ORDERS_COMPARED = 20
+"""A table's fundamental must not vanish beside so many orders."""
+
 
 @dataclass(frozen=True, eq=False)
 class Applied:
+    """What a generator is playing."""
+
     waveform: Waveform
     """The table that the source was given."""
     frequency: Annotated[Quantity, HERTZ]
@@ -51,17 +64,23 @@ class ApplyWaveform(Step):
 
     def _tables(self, context: Context) -> tuple[Waveform, Waveform]:
         """As described, and as played."""
-        described = played = load_waveform(self.waveform, context.open)[0]
-        if (fitted := context.instruments.get(self.source)) and issubclass(fitted.driver, ArbitrarySource):
-            played = fitted.driver.playable(described)
-            fitted.driver.vet_span(self.amplitude)
-        ratios_and_phases(played.coefficients(20))  # refuses a table with no fundamental
+        described, _ = load_waveform(self.waveform, context.open)
+        played = described
+        source = context.instruments.get(self.source)
+        if source and issubclass(source.driver, ArbitrarySource):
+            played = source.driver.playable(described)
+            source.driver.vet_span(self.amplitude)
+        ratios_and_phases(played.coefficients(_ORDERS_COMPARED))  # refuses a table with no fundamental
         context.limits.enforce(float(np.abs(played.table).max()) * self.amplitude / 2, VOLT)
-        return described, played.quantised(self.bits) if self.bits else played
+        if self.bits:
+            played = played.quantised(self.bits)
+        return described, played
 
     def sources(self, context: Context) -> Mapping[str, tuple[Setting | None, float]]:
-        played = self._tables(context)[1]
-        channels = [Channel(played, self.amplitude, lead) for lead in (0.0, self.shift) if lead is not None]
+        _, played = self._tables(context)
+        channels = [Channel(played, self.amplitude)]
+        if self.shift is not None:
+            channels.append(Channel(played, self.amplitude, lead=self.shift))
 
         def play(driver: ArbitrarySource) -> None:
             if self.locked_to:
@@ -75,17 +94,20 @@ class ApplyWaveform(Step):
 
     def acquire(self, session: Session) -> Iterator[Observation]:
         session.signal()
-        yield Observation("table", array=self._tables(session.context)[1].table)
+        _, played = self._tables(session.context)
+        yield Observation("table", array=played.table)
 
     def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
         described, played = self._tables(context)
-        facts = {"Waveform": played.name, "Frequency": show(self.frequency, HERTZ, 9)}
-        facts["Span of the table"] = show(self.amplitude, VOLT, 9)
+        facts = {
+            "Waveform": Verbatim(played.name),
+            "Frequency": show(self.frequency, HERTZ, 9),
+            "Span of the table": show(self.amplitude, VOLT, 9),
+        }
         if self.shift is not None:
             facts["Lead of channel 2"] = show(self.shift, DEGREE, 9)
-        notes = [
-            f"The table's {len(described.table)} values were spread over the generator's {len(played.table)} points. "
-            "The computed coefficients are those of the table as played."
-        ] * bool(len(played.table) % len(described.table))
+        notes = []
+        if len(played.table) % len(described.table):
+            notes.append(TABLE_SPREAD.fill(values=len(described.table), points=len(played.table)))
         applied = Applied(played, quantity(self.frequency, HERTZ), quantity(self.amplitude, VOLT))
         return Outcome(applied, facts=facts, notes=notes)
