@@ -31,7 +31,8 @@ def samples(found):
 def errors(waveform, harmonics, frequency):
     """Each design's errors of the ratios on a bench with no noise, in millionths."""
     amplitudes, _ = staircase_truth(SHIPPED[waveform].table, SPAN, harmonics)
-    runs = {design: run("simulated-ideal", design, waveform, harmonics, frequency) for design in COLOURS}
+    signal = {"waveform": waveform, "harmonics": harmonics, "frequency": frequency}
+    runs = {design: run("simulated-ideal", design, **signal) for design in COLOURS}
     true_ratios = amplitudes / amplitudes[0]
     found = {design: 1e6 * np.abs(each.results["ratio"]["value"] - true_ratios) for design, each in runs.items()}
     cost = samples(runs["interleaved"]) / samples(runs["classic"])

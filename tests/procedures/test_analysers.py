@@ -306,3 +306,4 @@ def test_each_phase_has_the_tolerance_of_its_own_order_and_each_result_its_role(
         "indicated_phase": "indication",
         "phase_error": "error",
     }
+    assert {run.results[each]["channel"] for each in step["results"].values()} == {"U1"}

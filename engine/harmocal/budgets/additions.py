@@ -93,6 +93,7 @@ class PhaseMeter(Schema):
 
     @property
     def model(self) -> CountingPhaseMeter:
+        """Its errors, as functions of these settings."""
         return CountingPhaseMeter(clock=self.clock, time=self.time, frequency=self.frequency, noise=self.noise)
 
     def additions(self, unit: Unit) -> list[Addition]:

@@ -49,6 +49,8 @@ class _Comparison:
     name: str
     label: str
     measurand: str
+    channel: str
+    """The reference's."""
     indicated: Quantity
     reference: Quantity
     error: Quantity
@@ -60,7 +62,9 @@ class _Comparison:
     def _without_uncertainty(self, value: Quantity, label: str, role: ResultRole) -> Result:
         """Its uncertainty is in the error's budget, and is not stated twice."""
         estimate = quantity(value.value, value.unit)
-        return Result(estimate, label, shown=self.shown, orders=self.orders, places=self.places, role=role)
+        return Result(
+            estimate, label, shown=self.shown, orders=self.orders, places=self.places, role=role, channel=self.channel
+        )
 
     def results(self, fundamental: float) -> dict[str, Result]:
         """The reference's value, the indication and the error, for a fundamental in hertz."""
@@ -71,6 +75,7 @@ class _Comparison:
             self.error,
             f"Error of the {self.label}",
             role=ResultRole.ERROR,
+            channel=self.channel,
             shown=self.shown,
             orders=self.orders,
             limits=self.limits,
@@ -167,6 +172,7 @@ class CompareAnalyser(Step):
             name="amplitude",
             label="amplitude",
             measurand=measurand_of(self.reference),
+            channel=self.reference.channel,
             indicated=self.reading.amplitude,
             reference=reference,
             error=self.reading.amplitude - reference,
@@ -188,6 +194,7 @@ class CompareAnalyser(Step):
             name="phase",
             label="phase",
             measurand="phase",
+            channel=self.reference.channel,
             indicated=indicated,
             reference=reference,
             error=fn.wrap(indicated - reference),
@@ -208,6 +215,7 @@ class CompareAnalyser(Step):
             name="thd",
             label="THD",
             measurand="thd",
+            channel=self.reference.channel,
             indicated=indicated,
             reference=reference,
             error=indicated - reference,

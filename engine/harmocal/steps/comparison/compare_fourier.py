@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -164,6 +164,7 @@ class CompareFourier(Step):
         results = self._harmonic_results(comparison, ratios, phases)
         if isinstance(self.waveform, Applied):
             results |= self._setting_errors(self.waveform, coefficients)
+        results = {name: replace(result, channel=self.measured.channel) for name, result in results.items()}
         plots = []
         if self.measured.harmonics > 1:
             plots = [{"kind": "errors", "result": name} for name in ("deviation", "phase_deviation")]
