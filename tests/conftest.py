@@ -21,7 +21,7 @@ settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     """Tests that share a run go to one worker, which makes it once."""
     for item in items:
-        if shared := {"demo", "shifted", "clean"} & set(item.fixturenames):
+        if shared := {"demo", "shifted", "three", "clean"} & set(item.fixturenames):
             item.add_marker(pytest.mark.xdist_group(min(shared)))
 
 

@@ -1,8 +1,6 @@
 import numpy as np
 import pytest
 from helpers import cli_json, published
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from pytest import approx
 
 import harmocal
@@ -48,8 +46,12 @@ def test_refusals(design, frequency, harmonics, words):
         harmocal.plan(frequency, harmonics, design)
 
 
-@settings(max_examples=40)
-@given(st.floats(0, 1), st.floats(0, 1), st.sampled_from([5120, 5120, 300]), st.booleans())
+CHANCE = np.random.RandomState(1)
+REQUESTS = [(x, y, 5120, each_burst) for x in (0, 1) for y in (0, 1) for each_burst in (False, True)]
+REQUESTS += [(CHANCE.rand(), CHANCE.rand(), (5120, 5120, 300)[n % 3], n % 2 == 1) for n in range(36)]
+
+
+@pytest.mark.parametrize(("x", "y", "memory", "each_burst"), REQUESTS)
 def test_any_request_gives_a_sound_plan_or_a_clear_refusal(x, y, memory, each_burst):
     frequency, m = 2 * 500**x, round(min(1200, 20_000 / (2 * 500**x)) ** y)
     try:

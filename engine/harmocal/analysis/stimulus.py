@@ -125,7 +125,7 @@ class Output:
 
     @property
     def peak(self) -> float:
-        """Sooner or later, the crest of each interharmonic may meet that of the harmonics."""
+        """An upper bound: sooner or later, the crest of each interharmonic may meet that of the harmonics."""
         return self._harmonics.peak + math.sqrt(2) * sum(each.rms for each in self.interharmonics)
 
     def as_harmonics(self) -> HarmonicSignal:

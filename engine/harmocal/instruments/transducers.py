@@ -23,7 +23,7 @@ from harmocal.uncertainty.inputs import uncertain
 from harmocal.uncertainty.quantity import Quantity, concatenate, quantity
 from harmocal.uncertainty.units import DEGREE, FARAD, HERTZ, OHM, ONE, RADIAN, Unit
 
-# In farads: the meter's input, and how little is known of its cable.
+# In farads: a usual load, which the simulator draws from. A measurement takes that of its meter's profile instead.
 _USUAL_LOAD = 135e-12
 _USUAL_LOAD_UNCERTAINTY = 40e-12
 _LEAST_DIVIDER_RATIO = 0.99
@@ -57,7 +57,7 @@ class TransducerConfig(Instrument):
     correlation: Annotated[float, amount(ONE, least=0, most=1)]
     """Between the errors at any two frequencies. Ask the calibrating laboratory: at 1 they cancel in ratios."""
     load_capacitance: Stated | None = None
-    """Of the meter and its cable, less the load at the calibration. By default 135 pF, with u = 40 pF."""
+    """Of the meter and its cable, less the load at the calibration. By default that of the meter's profile."""
 
     def with_files(self, open_file: Callable[[str, Kind], SourceFile]) -> Self:
         if bool(self.points) == bool(self.table):

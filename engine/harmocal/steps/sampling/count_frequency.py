@@ -120,6 +120,8 @@ class CountFrequency(Step):
             raise InputError("Meters in parallel are all on one output.", "Leave out 'output' or 'parallel'.")
         _require_distinct("meter", [each.meter for each in self._wiring])
         _require_distinct("name", [each.channel for each in self._wiring if each.channel])
+        if self.followers:  # the correction for loading is that of one meter
+            _require_distinct("transducer", [each.through for each in self._wiring if each.through])
         return self
 
     @property
