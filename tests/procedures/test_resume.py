@@ -17,7 +17,6 @@ import harmocal
 from harmocal import InputError, RunError
 from harmocal.files.library import Library
 from harmocal.laboratory.bench import read_bench
-from harmocal.records.journal import Journal
 from harmocal.runs.simulated import server_for
 
 NAME = "generator-verification"
@@ -87,12 +86,12 @@ def test_a_power_cut_that_tore_the_last_write(interrupted, clean, damage):
 
 
 def test_a_full_disk_stops_the_run_with_the_source_off(clean, monkeypatch):
-    def half_written(self, file, content, length):
+    def half_written(file, content, length):
         file.write(bytes(content)[:9])
         raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch, pytest.raises(RunError, match="No space left on device"):
-        start(lambda: patch.setattr(Journal, "_write", half_written))
+        start(lambda: patch.setattr("harmocal.records.journal._append_whole", half_written))
     last = [line for line in Path("r/transcript.log").read_text(encoding="utf-8").splitlines() if "generator >" in line]
     assert "APPLY DCV 0" in " ".join(last[-4:])
     assert came_through(harmocal.resume("r"), clean)
