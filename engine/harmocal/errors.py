@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Self
 
 
 class HarmocalError(Exception):
@@ -21,6 +23,14 @@ class HarmocalError(Exception):
         """The folder of the run that the error stopped, if one had begun."""
         self.resumable = self.exit_status == 3
         """Whether resuming that run could get past it."""
+        handled = sys.exception()
+        self.correction: str | None = handled.correction if isinstance(handled, HarmocalError) else None
+        """The listed correction that brought this refusal in. An error that words another anew inherits it."""
+
+    def since(self, correction: str) -> Self:
+        """Mark the refusal of something that an earlier version accepted, and got wrong."""
+        self.correction = correction
+        return self
 
     def at(self, place: str) -> HarmocalError:
         """Give the error a place, unless it already has a nearer one."""

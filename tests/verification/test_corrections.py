@@ -1,9 +1,10 @@
 """A version that corrects a wrong result. Here it is the stored record that is made wrong, by half of its U."""
 
+import tarfile
 from pathlib import Path
 
 import pytest
-from helpers import cli, cli_json, pages, write
+from helpers import ROOT, cli, cli_json, pages, write
 from released import CERTIFICATES, copy_of, forge
 
 import harmocal
@@ -110,3 +111,30 @@ def test_reevaluate_gives_the_change_and_fails_nothing(released, corrected):
     found = cli_json("reevaluate", released / "runs" / "generator", released / "runs" / "typed")["records"]
     assert [each["largest_change"] for each in found] == [pytest.approx(0.5), 0]
     assert [(each["result"], each["figure"]) for each in found[0]["changes"]] == [("rms", "value")]
+
+
+def test_an_input_that_is_now_refused_is_named_and_not_called_reproduced(released, monkeypatch):
+    def refuse(*_):
+        try:
+            raise harmocal.InputError("It is ambiguous.").since("rms-offset")
+        except harmocal.InputError as error:
+            raise harmocal.InputError(f"In the model: {error.cause}") from None
+
+    monkeypatch.setattr(reporting, "_evaluate_all", refuse)
+    folder = released / "runs" / "typed"
+    listed(monkeypatch, refused="true")
+    found = cli_json("verify", folder)
+    assert (found["intact"], found["reproduced"]) == (True, False)
+    assert "It is ambiguous." in found["corrections"][0]["refusal"]
+    assert "NOT reproduced" in cli("verify", folder).stdout
+
+
+def test_the_released_records_with_wrong_results_name_every_listed_correction():
+    named = set()
+    for archive in sorted((ROOT / "tests" / "corrected").glob("*.tar.xz")):
+        with tarfile.open(archive) as record:
+            record.extractall(archive.name, filter="data")
+        found = harmocal.verify(archive.name)
+        assert (archive.name, found.failure, bool(found.corrections)) == (archive.name, None, True)
+        named |= {each.correction for each in found.corrections}
+    assert named == {each.id for each in corrections._read(corrections.LIST)}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -13,10 +13,8 @@ import harmocal
 from harmocal.cli.app import Json, command, print_json, say
 from harmocal.cli.options import Bench, RegisterAt
 from harmocal.formats import OUTPUT_FORMAT
+from harmocal.verification.findings import Change, CorrectedFigure, RefusedInput
 from harmocal.verification.limits import DEFAULT_MEGABYTES, DEFAULT_SECONDS, ReplayLimits
-
-if TYPE_CHECKING:
-    from harmocal.verification.findings import Change, CorrectedFigure
 
 TimeLimit = Annotated[float, Option(metavar="SECONDS", help="The time that one PDF may take.")]
 SizeLimit = Annotated[float, Option(metavar="MB", help="The size that one PDF's record may have when unpacked.")]
@@ -36,16 +34,22 @@ def _show_changes(changes: Sequence[Change], source: str, indent: str) -> None:
         say(f"{indent}... and {len(others) - _MOST_LINES} smaller changes, which --json lists.", "dim")
 
 
-def _show_corrections(corrected: Sequence[CorrectedFigure]) -> None:
+def _show_corrections(corrected: Sequence[CorrectedFigure | RefusedInput]) -> None:
+    indent = " " * len("corrected      ")
     for correction, summary in {each.correction: each.summary for each in corrected}.items():
         say(f"corrected    {correction}: {summary}", "yellow")
         own = [each for each in corrected if each.correction == correction]
-        _show_changes(own, "should be", indent=" " * len("corrected      "))
+        _show_changes([each for each in own if isinstance(each, CorrectedFigure)], "should be", indent)
+        for each in own:
+            if isinstance(each, RefusedInput):
+                say(f"{indent}This version refuses it: {each.refusal}")
 
 
 def _conclusion(found: harmocal.Verification) -> str:
     if not found.ok:
         return f"FAILED       {found.failure}"
+    if found.corrections and not found.reproduced:
+        return "Intact, but NOT reproduced: it rests on something that a later version refuses."
     if found.corrections:
         return "Verified, but it holds results that a later version corrected."
     return "Verified."

@@ -75,7 +75,7 @@ class Collected:
         step = self.steps[-1]
         scope = self.setup.bench.file.laboratory.scope if self.setup.bench else ()
         ids = {name: f"{step.id}.{name}" if nested or name in self.results else name for name in outcome.results}
-        reported = report(outcome.results, policy, scope, ids)
+        reported = report(outcome.results, policy, scope, ids, self.setup.methods)
         self.results |= {result.id: result for result in reported.values()}
         warnings = [*outcome.warnings, *cautions(reported)]
         self.steps[-1] = StepRecord(

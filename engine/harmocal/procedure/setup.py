@@ -15,6 +15,7 @@ from harmocal.instruments.registry import roles
 from harmocal.instruments.station import BenchInstrument
 from harmocal.laboratory.bench import Bench, read_bench
 from harmocal.laboratory.job import NO_JOB, Job
+from harmocal.methods import TODAY, MethodRevisions
 from harmocal.procedure.tree import Procedure, read_procedure
 
 Found = TypeVar("Found")
@@ -54,6 +55,7 @@ class Setup:
     outside_conditions: list[str]
     """A warning for each of the job's conditions that is missing, or beyond the procedure's limits."""
     mistakes: list[HarmocalError]
+    methods: MethodRevisions = TODAY
 
     @property
     def simulated(self) -> bool:

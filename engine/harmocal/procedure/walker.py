@@ -263,6 +263,7 @@ class Walker(Resolver, ABC):
             procedure=frame.procedure.document.source,
             place=place,
             shared=self._shared,
+            methods=self.setup.methods,
         )
 
         def read_and_perform() -> Any:

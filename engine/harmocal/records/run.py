@@ -8,12 +8,14 @@ import time
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import asdict
 from pathlib import Path, PurePath
 from typing import IO, Any, NotRequired, TypedDict, cast
 
 from harmocal.errors import InputError
 from harmocal.files.library import Kind, Library, SourceFile
 from harmocal.formats import OUTPUT_FORMAT, READABLE_RECORD_FORMATS, RECORD_FORMAT
+from harmocal.methods import TODAY, MethodRevisions
 from harmocal.records import storage
 from harmocal.records.formats import read_json, read_results
 from harmocal.records.journal import Event, Journal, now
@@ -48,6 +50,8 @@ class RunHeader(TypedDict):
     day: str
     user: str
     software: dict[str, str]
+    methods: NotRequired[dict[str, int]]
+    """The revision of each method. Format 1 lacks it."""
     plugins: NotRequired[dict[str, dict[str, str]]]
     """The package that provides each added step and driver, by group of entry points. Format 1 lacks it."""
 
@@ -91,7 +95,14 @@ class RunRecord:
     @classmethod
     def create(cls, folder: Path, request: Mapping[str, Any]) -> RunRecord:
         cls.prepare(folder)
-        header = {"format": RECORD_FORMAT, "id": str(uuid.uuid4()), "started": now(), **request, "software": software()}
+        header = {
+            "format": RECORD_FORMAT,
+            "id": str(uuid.uuid4()),
+            "started": now(),
+            **request,
+            "methods": asdict(TODAY),
+            "software": software(),
+        }
         write_whole(folder / HEADER, to_json(header, 1))
         return cls(folder)
 
@@ -126,6 +137,10 @@ class RunRecord:
     @property
     def format(self) -> int:
         return self.header["format"]
+
+    @property
+    def methods(self) -> MethodRevisions:
+        return MethodRevisions.recorded(self.header.get("methods", {}))
 
     @property
     def sampled(self) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from harmocal.errors import InputError
+from harmocal.methods import TODAY, MethodRevisions
 from harmocal.remarks import Remark, Sentence
 from harmocal.results.decision import Decision, decide
 from harmocal.results.limits import Limits
@@ -256,6 +257,7 @@ def report(
     policy: Policy,
     scope: Sequence[Capability] = (),
     ids: Mapping[str, str] | None = None,
+    methods: MethodRevisions = TODAY,
 ) -> dict[str, ReportedResult]:
     """By the same names. `ids` gives each one's id in the run, where that is not its name."""
     evaluations = _evaluate_all(results, policy)

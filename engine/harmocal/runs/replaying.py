@@ -13,6 +13,7 @@ from harmocal.errors import HarmocalError, InputError, Mistakes, unfold
 from harmocal.files.library import Library
 from harmocal.files.plugins import NotInstalled
 from harmocal.laboratory.job import Job
+from harmocal.methods import MethodRevisions
 from harmocal.procedure.runner import Runner
 from harmocal.procedure.setup import RunRequest, Setup, load
 from harmocal.records.run import RunRecord
@@ -31,7 +32,7 @@ def recorded_setup(record: RunRecord, library: Library) -> Setup:
         parameters=header["parameters"],
         seed=header["seed"],
     )
-    return load(request, library, date.fromisoformat(header["day"]))
+    return replace(load(request, library, date.fromisoformat(header["day"])), methods=record.methods)
 
 
 def stored_setup(record: RunRecord, library: Library) -> Setup:
@@ -42,13 +43,17 @@ def stored_setup(record: RunRecord, library: Library) -> Setup:
     return setup
 
 
-def replay(record: RunRecord, library: Library | None = None, job: Job | None = None) -> RunResults:
+def replay(
+    record: RunRecord, library: Library | None = None, job: Job | None = None, methods: MethodRevisions | None = None
+) -> RunResults:
     """The results of a finished run, derived again from its raw readings.
 
     `library` replaces the record's own copies of its files. `job` replaces the details of the recorded job; the
-    parameters stay as they were. The record is not changed.
+    parameters stay as they were. `methods` replaces its revisions. The record is not changed.
     """
     setup = stored_setup(record, record.library() if library is None else library)
+    if methods is not None:
+        setup = replace(setup, methods=methods)
     if job is not None:
         setup = replace(setup, job=job, outside_conditions=job.outside(setup.procedure.header.conditions))
     runner = Runner(setup, record)

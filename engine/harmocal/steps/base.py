@@ -26,6 +26,7 @@ from harmocal.instruments.profiles import default_profile, profile_of
 from harmocal.instruments.roles import SamplingVoltmeter
 from harmocal.instruments.station import BenchInstrument, Setting, Station
 from harmocal.instruments.transducers import TransducerConfig
+from harmocal.methods import TODAY, MethodRevisions
 from harmocal.records.journal import Observation
 from harmocal.results.policy import Policy
 from harmocal.results.result import Result
@@ -79,6 +80,8 @@ class Context:
     place: Callable[[KeyPath], str]
     """The file and line of a setting."""
     shared: dict[Any, Any]
+    methods: MethodRevisions = TODAY
+    """Today's revisions, or in a replay the record's."""
 
     def once(self, key: Any, make: Callable[[], Kept]) -> Kept:
         """Make an input once for the whole run, so that it cancels between steps wherever it should."""

@@ -13,7 +13,7 @@ from harmocal.files.library import read_file
 from harmocal.files.schema import Format, Number, Schema, Text, Truth, validate
 from harmocal.results.run import RunResults
 from harmocal.verification.comparison import Difference
-from harmocal.verification.findings import Figure
+from harmocal.verification.findings import CorrectedFigure, Figure
 
 
 def _allows(allowed: list[str], found: str | None) -> bool:
@@ -57,23 +57,35 @@ class ResultCorrection(Schema):
     """The first version that gets it right."""
     steps: list[Text] = []
     """The kinds of step that gave the wrong results; by default any."""
-    results: list[Text]
+    results: list[Text] = []
     """The steps' own names for them, where * stands for any text."""
-    figures: list[Figure]
+    figures: list[Figure] = []
     where: CorrectionConditions = CorrectionConditions()
     at_most: Number | None = None
     """The largest change that it explains, in units of the stored U."""
+    refused: Truth = False
+    """Whether what gave the wrong results is now refused, by an error that is marked `since` this id."""
+    method: Text | None = None
+    """A field of `MethodRevisions`. The record is reproduced by its own revision, and so no forgery is hidden; this
+    entry names the values that today's revision changes."""
+    at_least: Number = 0
+    """For a method, the least change that counts as a correction, in units of the stored U."""
+
+    def concerns(self, run: RunResults) -> bool:
+        return Version(run.software["harmocal"]) < Version(self.before)
 
     def explains(self, difference: Difference, run: RunResults) -> bool:
         change = difference.change
         too_large = self.at_most is not None and abs(change.fraction_of_U or 0) > self.at_most
+        too_small = change.fraction_of_U is not None and abs(change.fraction_of_U) < self.at_least
         return (
-            Version(run.software["harmocal"]) < Version(self.before)
+            self.concerns(run)
             and _allows(self.steps, difference.pair.step.kind)
             and any(fnmatchcase(difference.pair.name, pattern) for pattern in self.results)
             and change.figure in self.figures
             and self.where.hold_for(difference, run)
             and not too_large
+            and not too_small
         )
 
 
@@ -90,6 +102,14 @@ def _read(path: Path) -> list[ResultCorrection]:
     return validate(CorrectionsFile, load_yaml(read_file(path))).corrections
 
 
-def explanation(difference: Difference, run: RunResults) -> ResultCorrection | None:
-    """The first listed correction that explains a difference in these stored results."""
-    return next((correction for correction in _read(LIST) if correction.explains(difference, run)), None)
+def corrections_for(run: RunResults) -> list[ResultCorrection]:
+    """Those that came after the version that made these stored results."""
+    return [correction for correction in _read(LIST) if correction.concerns(run)]
+
+
+def explanation(corrections: list[ResultCorrection], difference: Difference, run: RunResults) -> CorrectedFigure | None:
+    """A difference in these stored results, with the first of the corrections that explains it."""
+    for correction in corrections:
+        if correction.explains(difference, run):
+            return CorrectedFigure(**vars(difference.change), correction=correction.id, summary=correction.summary)
+    return None

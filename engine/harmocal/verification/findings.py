@@ -71,6 +71,16 @@ class CorrectedFigure(Change):
     """What was wrong."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class RefusedInput:
+    """Something in a record's files that an earlier version got wrong, and that this one refuses."""
+
+    correction: str
+    summary: str
+    refusal: str
+    """This version's message."""
+
+
 @dataclass
 class Verification:
     """The checks that held, in order; what could not be checked; and the first thing that differs, if any."""
@@ -82,7 +92,7 @@ class Verification:
     """Whether the hashes, the chain, the signature and the register's copy hold, as far as there are any."""
     reproduced: bool = False
     """Whether the results were derived again and agree, but for `corrections`. A register or a notice has none."""
-    corrections: list[CorrectedFigure] = field(default_factory=list)
+    corrections: list[CorrectedFigure | RefusedInput] = field(default_factory=list)
 
     @property
     def ok(self) -> bool:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from harmocal.errors import HarmocalError, InputError
+from harmocal.errors import HarmocalError, InputError, unfold
+from harmocal.methods import TODAY
 from harmocal.records.run import RESULTS, RunRecord
 from harmocal.results.run import RunResults
 from harmocal.runs.replaying import replay
 from harmocal.verification.comparison import ReplayComparison, compare
-from harmocal.verification.corrections import explanation
-from harmocal.verification.findings import Change, CorrectedFigure, Figure, Verification
+from harmocal.verification.corrections import corrections_for, explanation
+from harmocal.verification.findings import Change, CorrectedFigure, Figure, RefusedInput, Verification
 from harmocal.verification.particulars import contradictions
 from harmocal.verification.printed import misprint
 
@@ -24,14 +25,17 @@ def _names(names: list[str]) -> str:
 
 
 def _faults(
-    stored: RunResults, derived: RunResults, comparison: ReplayComparison, corrected: list[CorrectedFigure]
+    stored: RunResults,
+    derived: RunResults,
+    comparison: ReplayComparison,
+    corrected: list[CorrectedFigure | RefusedInput],
 ) -> Iterator[str]:
     """What no correction explains. What one does explain is added to `corrected`."""
     yield from comparison.mismatches
+    corrections = [each for each in corrections_for(stored) if not each.method]
     for difference in comparison.differences:
-        if correction := explanation(difference, stored):
-            change = vars(difference.change)
-            corrected.append(CorrectedFigure(**change, correction=correction.id, summary=correction.summary))
+        if figure := explanation(corrections, difference, stored):
+            corrected.append(figure)
         else:
             yield difference.change.describe("the raw readings give")
     for result in comparison.added:
@@ -44,7 +48,7 @@ def _faults(
 
 def _report_agreement(comparison: ReplayComparison, found: Verification) -> None:
     total = sum(len(pair.stored.points) for pair in comparison.pairs)
-    corrected = len({(each.result, each.position) for each in found.corrections})
+    corrected = len({(each.result, each.position) for each in found.corrections if isinstance(each, CorrectedFigure)})
     exception = f", but for {corrected} that a later version corrected" if corrected else ""
     found.passed.append(
         f"All {total} values, with their uncertainties and verdicts, follow again from the raw readings{exception}."
@@ -61,6 +65,40 @@ def _report_agreement(comparison: ReplayComparison, found: Verification) -> None
         )
 
 
+def _report_refusal(error: HarmocalError, stored: RunResults, found: Verification) -> None:
+    """A record is sound if all that stops its replay is what a listed correction now refuses."""
+    listed = {each.id: each for each in corrections_for(stored) if each.refused}
+    errors = unfold(error)
+    if not all(each.correction in listed for each in errors):
+        found.fail(f"The record is intact, but it cannot be replayed. {error}")
+        return
+    for each in errors:
+        correction = listed[each.correction or ""]
+        found.corrections.append(RefusedInput(correction=correction.id, summary=correction.summary, refusal=str(each)))
+    found.unchecked.append("Its results, which rest on something that this version refuses. Do not rely on them.")
+
+
+def _name_corrected_methods(record: RunRecord, stored: RunResults, found: Verification) -> None:
+    """Of a record that its own revisions reproduce: what today's revisions put right."""
+    outdated = [
+        each
+        for each in corrections_for(stored)
+        if each.method and getattr(record.methods, each.method) < getattr(TODAY, each.method)
+    ]
+    if not outdated:
+        return
+    try:
+        today = replay(record, methods=TODAY)
+    except HarmocalError as error:
+        found.unchecked.append(f"Whether a later method corrects its results: today's cannot evaluate it. {error}")
+        return
+    named = {(each.name, each.figure) for each in found.corrections if isinstance(each, CorrectedFigure)}
+    for difference in compare(stored, today, record.sampled).differences:
+        figure = explanation(outdated, difference, stored)
+        if figure and (figure.name, figure.figure) not in named:
+            found.corrections.append(figure)
+
+
 def check_reproduction(record: RunRecord, found: Verification) -> None:
     """Of an intact record. The answer is in `found`."""
     if not record.finished:
@@ -70,7 +108,7 @@ def check_reproduction(record: RunRecord, found: Verification) -> None:
     try:
         derived = replay(record)
     except HarmocalError as error:
-        found.fail(f"The record is intact, but it cannot be replayed. {error}")
+        _report_refusal(error, stored, found)
         return
     comparison = compare(stored, derived, record.sampled)
     faults = list(_faults(stored, derived, comparison, found.corrections))
@@ -78,16 +116,17 @@ def check_reproduction(record: RunRecord, found: Verification) -> None:
         found.fail(f"In {RESULTS}, {faults[0]}.")
         return
     found.reproduced = True
+    _name_corrected_methods(record, stored, found)
     _report_agreement(comparison, found)
 
 
 def reevaluate_record(record: RunRecord) -> list[Change]:
-    """Each value, u, U and verdict of an intact record that a replay with today's profiles changes."""
+    """Each value, u, U and verdict of an intact record that a replay with today's profiles and methods changes."""
     if not record.finished:
         raise InputError("The run did not finish.", "Resume it first.")
     library = record.library()
     library.current_profiles = True
-    comparison = compare(record.results(), replay(record, library), record.sampled)
+    comparison = compare(record.results(), replay(record, library, methods=TODAY), record.sampled)
     if comparison.mismatches:
         raise InputError(f"In {RESULTS}, {comparison.mismatches[0]}.", "See what 'harmocal verify' says of it.")
     return [each.change for each in comparison.differences if each.change.figure in _REEVALUATED]

@@ -12,7 +12,7 @@ from harmocal.errors import InputError
 from harmocal.files.library import FilePath
 from harmocal.records.run import RunRecord
 from harmocal.results.run import RunResults
-from harmocal.verification.findings import CorrectedFigure, Verification
+from harmocal.verification.findings import CorrectedFigure, RefusedInput, Verification
 from harmocal.verification.folders import verify_folder
 
 _OTHER_RESULTS = "results"
@@ -32,13 +32,14 @@ class Contents:
     """For the signatory."""
 
 
-def _known_faults(corrected: list[CorrectedFigure]) -> list[str]:
+def _known_faults(corrected: list[CorrectedFigure | RefusedInput]) -> list[str]:
     """A sentence for each correction, with the results that it touches."""
     touched: dict[str, dict[str, None]] = {}
-    for figure in corrected:
-        touched.setdefault(figure.summary, {})[figure.result] = None
+    for each in corrected:
+        result = each.result if isinstance(each, CorrectedFigure) else "some or all"
+        touched.setdefault(each.summary, {})[result] = None
     return [
-        f"These results are known to be wrong: {', '.join(results)}. {summary} 'harmocal verify' gives both values."
+        f"These results are known to be wrong: {', '.join(results)}. {summary} 'harmocal verify' gives the details."
         for summary, results in touched.items()
     ]
 

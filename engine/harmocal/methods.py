@@ -1,0 +1,30 @@
+"""The revisions of the methods by which results are computed.
+
+A better method may change many results that were not wrong. A record therefore states the revisions that it used, and
+its replay uses the same.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+
+from harmocal.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class MethodRevisions:
+    """Each field's default is today's revision."""
+
+    @staticmethod
+    def recorded(stated: Mapping[str, int]) -> MethodRevisions:
+        """As a record states them. One that it does not name was at revision 1."""
+        today = asdict(MethodRevisions())
+        for name, revision in stated.items():
+            if revision not in range(1, today.get(name, 1) + 1):
+                cause = f"The record uses revision {revision} of the method '{name}', which this version lacks."
+                raise InputError(cause, "Upgrade harmocal.")
+        return MethodRevisions(**{name: stated.get(name, 1) for name in today})
+
+
+TODAY = MethodRevisions()
