@@ -1,6 +1,6 @@
 format: 1
 id: ac-voltage
-revision: 1
+revision: 2
 title: AC voltage of a sine generator
 method: >
   An integrating voltmeter, checked against a DC standard, samples the sine in bursts whose delays are spread
@@ -16,6 +16,7 @@ parameters:
   rule: {default: guard_band, choices: [simple, guard_band, non_binary, z540_method_6]}
 
 instruments: {meter: sampling_voltmeter, generator: arbitrary_source, standard: dc_standard}
+item: generator
 conditions: {temperature: [18 °C, 28 °C]}
 uncertainty: {probability: 0.9545}
 

@@ -1,6 +1,6 @@
 format: 1
 id: generator-verification
-revision: 1
+revision: 2
 title: Harmonic content of an arbitrary waveform generator
 method: >
   The generator plays a known table. An integrating voltmeter, checked against a DC standard, samples its
@@ -33,6 +33,7 @@ parameters:
   simultaneous: {default: false, help: Make the intervals of all orders hold together}
 
 instruments: {meter: sampling_voltmeter, generator: arbitrary_source, standard: dc_standard}
+item: generator
 conditions: {temperature: [18 °C, 28 °C]}
 uncertainty: {probability: 0.9545, method: =method, simultaneous: =simultaneous}
 

@@ -1,6 +1,6 @@
 format: 1
 id: harmonic-analyser
-revision: 1
+revision: 2
 title: Calibration of a harmonic analyser
 method: >
   At each point a source feeds the analyser and a reference together. The reference is an integrating voltmeter,
@@ -30,6 +30,7 @@ instruments:
   divider: optional divider
   shunt: optional shunt
   analyser: analyser
+item: analyser
 conditions: {temperature: [18 °C, 28 °C]}
 uncertainty: {probability: 0.9545}
 

@@ -1,6 +1,6 @@
 format: 1
 id: harmonic-power
-revision: 1
+revision: 2
 title: Power of distorted voltage and current
 method: >
   Two integrating voltmeters sample the voltage, through a divider, and the current, through a shunt. The first
@@ -27,6 +27,7 @@ instruments:
   source: harmonic_source
   divider: optional divider
   shunt: shunt
+item: source
 conditions: {temperature: [18 °C, 28 °C]}
 uncertainty: {probability: 0.9545}
 

@@ -1,6 +1,6 @@
 format: 1
 id: phase-meter
-revision: 1
+revision: 2
 title: Calibration of a counting phase meter
 method: >
   A two-channel generator feeds the phase meter and a reference of two integrating voltmeters, whose own delay is
@@ -20,6 +20,7 @@ parameters:
   stored: {type: text, optional: true, help: The phase-delay file of an earlier run to use instead of calibrating}
 
 instruments: {meter: sampling_voltmeter, follower: sampling_voltmeter, generator: arbitrary_source, phase_meter: indicator}
+item: phase_meter
 conditions: {temperature: [18 °C, 28 °C]}
 uncertainty: {probability: 0.9545}
 

@@ -1,6 +1,6 @@
 format: 1
 id: phase-shift
-revision: 1
+revision: 2
 title: Phase shift between the two channels of a generator
 method: >
   Two integrating voltmeters sample the two channels, the first timing the second. Their own delay is
@@ -18,6 +18,7 @@ parameters:
   stored: {type: text, optional: true, help: The phase-delay file of an earlier run to use instead of calibrating}
 
 instruments: {meter: sampling_voltmeter, follower: sampling_voltmeter, generator: arbitrary_source}
+item: generator
 conditions: {temperature: [18 °C, 28 °C]}
 uncertainty: {probability: 0.9545}
 

@@ -5,8 +5,8 @@ customer:
   address: No address; this customer does not exist
   contact: customer@example.org
 item:
+  from_bench: true   # whichever instrument the procedure calibrates; the next two serve one that names none
   description: Simulated instrument
-  manufacturer: The simulator
   serial: SIM0000001
 operator: The simulated operator
 conditions: {temperature: 23 °C, humidity: 45 %}

@@ -25,7 +25,7 @@ def test_it_holds_what_iso_17025_asks_for(demo):
     text = " ".join(pages(demo.certificate))
     wanted = [
         "Calibration certificate", "Simulated Laboratory", "Place of calibration", "Example Customer",
-        "customer@example.org", "generator-verification, revision 1", "SIM0000001", "Date of calibration",
+        "customer@example.org", "generator-verification, revision 2", "SIM0000009", "Date of calibration",
         "Date of issue", "relate only to the item", "Departures from the method", "Authorised by", "only in full",
         "coverage probability of 95.45 %", "23 °C", "Traceability", "SIM-2", "Adjustment or repair",
         "Statement of conformity", "guard band of 1 × U", "Uncertainty budgets",

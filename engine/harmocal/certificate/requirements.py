@@ -6,13 +6,14 @@ import re
 from collections.abc import Iterator, Mapping
 
 from harmocal.errors import InputError
+from harmocal.laboratory.job import ITEM_PLACEHOLDERS
 from harmocal.results.model import Stored
 from harmocal.results.run import RunResults
 
 PLACEHOLDERS = {
     *("PLACEHOLDER", "Your laboratory's name", "Street and number Town", "laboratory@example.org"),
     *("The job's number", "Customer's name", "customer@example.org", "The operator's name"),
-    *("What the item is", "Its maker", "Its model", "Its serial number"),
+    *ITEM_PLACEHOLDERS,
 }
 """The texts of the files that `init` writes."""
 COUNTRY_CODE = re.compile("[A-Za-z]{2}")

@@ -10,6 +10,7 @@ from harmocal.errors import HarmocalError, RunError
 from harmocal.events.kinds import OutputsChanged
 from harmocal.instruments.config import Connected, Instrument
 from harmocal.instruments.link import Bus, Fault, Link, Transcript
+from harmocal.instruments.nameplate import same_serial
 from harmocal.instruments.operator import RunOperator
 from harmocal.instruments.roles import Driver, Identity, Source
 
@@ -51,10 +52,6 @@ class Routes:
     library: str
     gateways: Mapping[str, str | None]
     addresses: Mapping[str, str]
-
-
-def _same_serial(first: str, second: str) -> bool:
-    return first.casefold().lstrip("0") == second.casefold().lstrip("0")
 
 
 class Station:
@@ -118,7 +115,7 @@ class Station:
             expected = f"Is a {instrument.driver.title} at this address? The wrong instrument may not answer."
             raise Fault(fault.cause, f"{expected} {fault.remedy}", fault.place) from None
         checked = isinstance(config, Connected) and config.check_serial and config.serial and identity.serial
-        if checked and not _same_serial(identity.serial, config.serial):
+        if checked and not same_serial(identity.serial, config.serial):
             raise RunError(
                 f"The wrong instrument answers: its serial number is {identity.serial}, not {config.serial}.",
                 "Correct the address or the serial number in the bench file.",

@@ -6,12 +6,16 @@ from collections.abc import Mapping
 from typing import Any
 
 from harmocal.errors import InputError
-from harmocal.files.schema import AnyQuantity, Date, Format, Schema, Text, read_quantity
+from harmocal.files.schema import AnyQuantity, Date, Format, Schema, Text, Truth, read_quantity
 from harmocal.formats import FILE_FORMAT
 from harmocal.formulas.text import as_text
+from harmocal.instruments.station import BenchInstrument
 from harmocal.results.run import Condition, JobDetails
 from harmocal.uncertainty.quantity import Quantity
 from harmocal.uncertainty.units import ONE, Unit
+
+ITEM_PLACEHOLDERS = ("What the item is", "Its maker", "Its model", "Its serial number")
+"""In the job that `init` writes."""
 
 
 class Customer(Schema):
@@ -29,6 +33,8 @@ class Item(Schema):
     condition: Text = ""
     """As it was received."""
     received: Date | None = None
+    from_bench: Truth = False
+    """Take the description and the serial number from the bench file's entry for the procedure's item."""
 
 
 class Job(Schema):
@@ -66,9 +72,17 @@ class Job(Schema):
     next_due: Date | None = None
     """Printed only if given, since it must have been agreed with the customer."""
 
+    def with_item(self, instrument: BenchInstrument | None) -> Job:
+        """The job as it stands for a procedure that calibrates this instrument."""
+        if instrument is None or not self.item.from_bench:
+            return self
+        details = {"description": instrument.title, "serial": instrument.config.serial or self.item.serial}
+        return self.model_copy(update={"item": self.item.model_copy(update=details)})
+
     def summary(self) -> JobDetails:
         """What results.json and the certificate hold of it."""
         details = self.model_dump(mode="json", exclude={"format", "conditions", "parameters"})
+        del details["item"]["from_bench"]
         conditions = {name: _condition(stated) for name, stated in self.conditions.items()}
         return JobDetails(**details, conditions=conditions)
 

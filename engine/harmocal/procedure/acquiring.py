@@ -6,11 +6,13 @@ from collections.abc import Generator
 from datetime import datetime
 
 from harmocal.errors import RunError
-from harmocal.events.kinds import RetryBegan
+from harmocal.events.kinds import RetryBegan, WarningGiven
 from harmocal.instruments.link import Fault
 from harmocal.instruments.roles import Identity
 from harmocal.instruments.station import ATTEMPTS, Station
+from harmocal.procedure.item import Identities, item_refusal, item_warnings
 from harmocal.procedure.progress import RunProgress
+from harmocal.procedure.setup import Setup
 from harmocal.records.run import RunRecord
 from harmocal.steps.base import Context, Session, Step
 from harmocal.steps.control.basic import Prompt
@@ -26,14 +28,16 @@ def _changes_connections(step: Step) -> bool:
 class Acquirer:
     """The part of a run that needs the bench. A replay has none."""
 
-    def __init__(self, station: Station, record: RunRecord, progress: RunProgress) -> None:
+    def __init__(self, setup: Setup, station: Station, record: RunRecord, progress: RunProgress) -> None:
         self.station = station
         self.publisher = station.operator.publisher
         self.unsafe: list[str] = []
         """Warnings of sources that could not be switched off."""
+        self._setup = setup
         self._record = record
         self._progress = progress
         self._connected = False
+        self._item_checked = False
         self._connection_to_confirm: str | None = None
         """The last instruction before an interruption, which may no longer hold."""
         self._stale: RunError | None = None
@@ -71,7 +75,18 @@ class Acquirer:
                     "Put the first one back, or start a new run.",
                     name,
                 )
+        if not self._item_checked:
+            self._check_item(identities)
         self._progress.note("instruments", identities=identities)
+
+    def _check_item(self, identities: Identities) -> None:
+        if refusal := item_refusal(self._setup, identities):
+            raise refusal
+        self._item_checked = True
+        specimens_too = self._setup.procedure.header.item is not None
+        consequence = " This one cannot be issued until the job is corrected." if specimens_too else ""
+        for text in item_warnings(self._setup, identities):
+            self.publisher.publish(WarningGiven(text=text + consequence))
 
     def recall(self, step: Step, context: Context, title: str) -> None:
         """Take over a step whose observations are in the record already, or which needs none."""

@@ -9,6 +9,7 @@ from typing import Any
 
 from harmocal.errors import HarmocalError, InputError, unfold
 from harmocal.pending import Pending
+from harmocal.procedure.item import item_refusal
 from harmocal.procedure.nodes import Action, Node
 from harmocal.procedure.setup import Setup
 from harmocal.procedure.values import Frame
@@ -98,6 +99,8 @@ def check(setup: Setup, complete: bool = True) -> Findings:
         checker.value(setup.procedure.header.outputs, frame, ("outputs",))
     except TooLong as error:
         checker.mistakes.append(error)
+    if wrong_item := item_refusal(setup, identities={}):
+        checker.refusals.append(wrong_item)
     return Findings(
         mistakes=_in_order(checker.mistakes),
         refusals=_in_order(setup.overdue(setup.today) + checker.refusals),

@@ -11,6 +11,7 @@ from harmocal.formulas.text import as_text
 from harmocal.instruments.config import Connected
 from harmocal.instruments.station import BenchInstrument
 from harmocal.laboratory.job import NO_JOB
+from harmocal.procedure.item import Identities, item_warnings, recorded_identities
 from harmocal.procedure.setup import Setup
 from harmocal.procedure.tree import Procedure
 from harmocal.records.run import RunRecord
@@ -33,8 +34,6 @@ from harmocal.results.terms import RunStatus, StepStatus, Verdict
 from harmocal.steps.base import Outcome
 from harmocal.version import __version__
 
-Identities = Mapping[str, Mapping[str, str]]
-"""The `text` and the `serial` that each instrument gave, by the bench file's name for it."""
 _SIMULATOR_MARK = "SIMULATED"
 """Every instrument of the simulator says so in its identity, whichever bench file reaches it."""
 
@@ -101,14 +100,12 @@ class Collected:
     def _warnings(self) -> list[str]:
         of_the_run = [event["text"] for event in self.record.events("warning")]
         of_the_steps = [text for step in self.steps for text in step.warnings]
-        return list(dict.fromkeys([*self.setup.outside_conditions, *of_the_run, *of_the_steps]))
+        of_the_item = item_warnings(self.setup, recorded_identities(self.record)) if self.setup.simulated else []
+        return list(dict.fromkeys([*self.setup.outside_conditions, *of_the_item, *of_the_run, *of_the_steps]))
 
     def document(self, parameters: Mapping[str, Any], status: RunStatus) -> RunResults:
         record = self.record
-        identities: dict[str, Mapping[str, str]] = {}
-        for event in record.events("instruments"):
-            identities |= event["identities"]
-        blank = blank_results(self.setup, identities)
+        blank = blank_results(self.setup, recorded_identities(record))
         ends = record.events("finished")
         stops = record.events("stopped")
         return blank.model_copy(

@@ -51,7 +51,7 @@ class Runner(Walker):
 
     def use(self, station: Station) -> None:
         """Acquire at this station whatever the record lacks."""
-        self.acquirer = Acquirer(station, self.record, self._progress)
+        self.acquirer = Acquirer(self.setup, station, self.record, self._progress)
 
     def walk(self) -> None:
         """Go through the whole procedure."""

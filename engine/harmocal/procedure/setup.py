@@ -67,6 +67,11 @@ class Setup:
         """The procedure's instruments, by the bench file's names for them."""
         return {instrument.name: instrument for instrument in self.instruments.values()}
 
+    @property
+    def item_instrument(self) -> BenchInstrument | None:
+        """The one that is calibrated, if the procedure says which."""
+        return self.instruments.get(self.procedure.item or "")
+
     def overdue(self, today: date) -> list[HarmocalError]:
         """A refusal for each of the procedure's instruments whose calibration has run out."""
         return self.bench.overdue(self.bench_instruments, today) if self.bench else []
@@ -110,6 +115,8 @@ def load(request: RunRequest, library: Library, today: date) -> Setup:
 
     needs = {name: role for name, role in procedure.roles.items() if role in roles()}
     instruments = attempt(lambda: bench.assign(needs, procedure.optional) if bench else {})
+    if job and instruments:
+        job = job.with_item(instruments.get(procedure.item or ""))
     conditions_place = job_document.place(("conditions",)) if job_document else ""
     outside_conditions = attempt(lambda: (job or NO_JOB).outside(procedure.header.conditions), conditions_place)
     return Setup(

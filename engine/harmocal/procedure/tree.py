@@ -14,8 +14,9 @@ from harmocal.files.plugins import STEPS, NotInstalled
 from harmocal.files.schema import AnyQuantity, Format, Schema, Text, describe, validate
 from harmocal.formats import FILE_FORMAT
 from harmocal.formulas import check_name
+from harmocal.instruments.items import Analyser
 from harmocal.instruments.registry import roles
-from harmocal.procedure.nodes import Action, Branch, Call, Let, Loop, Node
+from harmocal.procedure.nodes import Action, Branch, Call, Let, Loop, Node, actions
 from harmocal.procedure.parameters import Parameter
 from harmocal.steps import step_kinds
 from harmocal.steps.base import Step
@@ -34,6 +35,16 @@ _OPTIONAL = "optional "
 _PART_NAMES: dict[type, str] = {list: "a list of steps", dict: "keys and values", str: "a name"}
 _LONGEST_QUOTE = 40
 """In characters. What stands where a kind of step should may be a whole paragraph."""
+_NO_ITEM = "none"
+_FIRST_RELEASE_ITEMS = {
+    ("ac-voltage", "AC voltage of a sine generator"): "generator",
+    ("generator-verification", "Harmonic content of an arbitrary waveform generator"): "generator",
+    ("harmonic-analyser", "Calibration of a harmonic analyser"): "analyser",
+    ("harmonic-power", "Power of distorted voltage and current"): "source",
+    ("phase-meter", "Calibration of a counting phase meter"): "phase_meter",
+    ("phase-shift", "Phase shift between the two channels of a generator"): "generator",
+}
+"""By id and title. Laboratories have approved copies of these, from before a procedure could name its item."""
 
 Part = TypeVar("Part", list[Any], dict[str, Any], str)
 Span = Annotated[list[AnyQuantity], Field(min_length=2, max_length=2)]
@@ -51,6 +62,8 @@ class ProcedureFile(Schema):
     parameters: dict[str, Any] = {}
     instruments: dict[str, Text] = {}
     """The procedure's name for each instrument, and the role that it must fill; `optional shunt` may be missing."""
+    item: Text | None = None
+    """Which of the instruments is calibrated, or `none`. The job's maker, model and serial number must be its own."""
     conditions: dict[str, Span] = {}
     """The lowest and highest value allowed of each of the job's conditions, such as `temperature`."""
     uncertainty: dict[str, Any] = {}
@@ -83,6 +96,20 @@ class Procedure:
     def optional(self) -> set[str]:
         """The names of the instruments that may be missing."""
         return {name for name, role in self.header.instruments.items() if str(role).startswith(_OPTIONAL)}
+
+    @property
+    def item(self) -> str | None:
+        """The name of the instrument that is calibrated, if the file gives it or leaves no doubt of it."""
+        header = self.header
+        name = header.item or _FIRST_RELEASE_ITEMS.get((header.id, header.title)) or self._judged_analyser()
+        return name if name in self.roles else None
+
+    def _judged_analyser(self) -> str | None:
+        """Its only analyser, if it reports the errors of an analyser on the certificate."""
+        analysers = [name for name, role in self.roles.items() if role == Analyser.role]
+        steps = [node for node in actions(self.steps) if isinstance(node, Action)]
+        judged = any(node.step.kind == "compare_analyser" and node.on_certificate is True for node in steps)
+        return analysers[0] if judged and len(analysers) == 1 else None
 
 
 def _roles_in(header: ProcedureFile) -> dict[str, str]:
@@ -121,6 +148,9 @@ class _Reader:
         for name, role in _roles_in(header).items():
             if role not in roles():
                 self._note(("instruments", name), InputError(f"'{role}' is not a role.", suggest(role, roles())))
+        if header.item not in (None, _NO_ITEM, *header.instruments):
+            cause = f"'{header.item}' is not among the procedure's instruments."
+            self._note(("item",), InputError(cause, suggest(header.item or "", [*header.instruments, _NO_ITEM])))
         return Procedure(
             document=self._document,
             header=header,

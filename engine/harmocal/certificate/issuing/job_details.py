@@ -11,6 +11,7 @@ from harmocal.files.library import FilePath, Library
 from harmocal.files.schema import validate
 from harmocal.files.text import encoding_doubt
 from harmocal.laboratory.job import NO_JOB, Job
+from harmocal.procedure.item import item_warnings, recorded_identities
 from harmocal.records.run import RunRecord
 from harmocal.results.model import Stored
 from harmocal.results.run import Condition, JobDetails, RunResults
@@ -60,12 +61,16 @@ def corrections_from(record: RunRecord, job: FilePath) -> JobCorrections:
     if corrected.parameters != (setup.job or NO_JOB).parameters:
         place = document.place(("parameters",))
         raise InputError("A corrected job cannot change the parameters.", "Run the procedure again.", place)
+    corrected = corrected.with_item(setup.item_instrument)
     details = corrected.summary()
     if details != stored.job:
         _require_same_results(record, corrected, details.conditions != stored.job.conditions, document.place())
     outside = corrected.outside(setup.procedure.header.conditions)
-    other_warnings = [text for text in stored.warnings if text not in stored.outside_conditions]
-    return JobCorrections(job=details, outside_conditions=outside, warnings=[*outside, *other_warnings])
+    identities = recorded_identities(record)
+    of_the_old_job = [*stored.outside_conditions, *item_warnings(setup, identities)]
+    other_warnings = [text for text in stored.warnings if text not in of_the_old_job]
+    of_the_item = item_warnings(setup, identities, details.item) if setup.simulated else []
+    return JobCorrections(job=details, outside_conditions=outside, warnings=[*outside, *of_the_item, *other_warnings])
 
 
 def _details(part: Stored, path: str = "") -> Iterator[tuple[str, str]]:

@@ -73,6 +73,8 @@ def _require_ready(ledger: Ledger, order: _Order, contents: Contents, bench: Ben
     results = contents.results
     stated = order.settings.stated
     reasons = list(readiness.about_the_run(results, bench))
+    certified = order.predecessor.results if order.predecessor and contents.already_certified else None
+    reasons += readiness.about_the_item(contents.record, results, certified)
     if not contents.already_certified:  # an approval that has ended since does not undo the one that it had
         reasons += readiness.about_the_approvals(results, ledger.approved())
     reasons += readiness.about_the_signatory(stated, order.signatory)

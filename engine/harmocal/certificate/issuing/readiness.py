@@ -15,7 +15,10 @@ from harmocal.certificate.requirements import (
 )
 from harmocal.errors import InputError, RunError
 from harmocal.laboratory.bench import Bench, Issuing
+from harmocal.procedure.item import contradictions, recorded_identities
+from harmocal.records.run import RunRecord
 from harmocal.results.run import InstrumentCertificate, RunResults
+from harmocal.runs.replaying import recorded_setup
 
 _IN_JOB = "Give the whole job file, corrected, with --job."
 _WITH_A_STANDARD_IN_DATE = "Repeat the calibration with a standard that is in date."
@@ -121,6 +124,18 @@ def about_the_run(results: RunResults, bench: Bench | None) -> Iterator[InputErr
     yield from _about_the_results(results)
     yield from _about_the_standards(results, bench)
     yield from _about_the_conditions(results)
+
+
+def about_the_item(record: RunRecord, results: RunResults, certified: RunResults | None) -> Iterator[InputError]:
+    """`results` have the job as corrected. What `certified`, a certificate of the same run, already says may stay."""
+    setup = recorded_setup(record, record.library())
+    if setup.simulated and setup.procedure.header.item is None:
+        return  # a procedure from before that key gives its specimens as it did, and they carry the warning
+    identities = recorded_identities(record)
+    signed = contradictions(setup, identities, certified.job.item) if certified else []
+    for each in contradictions(setup, identities, results.job.item):
+        if each not in signed:
+            yield InputError(str(each), f"{_IN_JOB} If the job is right, repeat the run with its item.")
 
 
 def about_the_approvals(results: RunResults, approved: Collection[str]) -> Iterator[InputError]:
