@@ -1,0 +1,216 @@
+"""The lines that a meter's samples add to a budget, from made-up samples whose flaws are known."""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from budget_lines import assert_line, lines_of, normal, rectangular
+from pytest import approx
+
+from harmocal.analysis.corrections.meter import Meter
+from harmocal.analysis.fitting.measurement import Samples, measure
+from harmocal.analysis.fitting.repeated import mean_of_repeats
+from harmocal.analysis.planning.plan import Plan
+from harmocal.analysis.quantities.swerlein import swerlein_rms
+from harmocal.instruments.profiles import first_profile
+from harmocal.uncertainty.inputs import uncertain
+from harmocal.uncertainty.quantity import quantity
+from harmocal.uncertainty.units import HERTZ, VOLT
+
+FREQUENCY = 1000.0
+SAMPLES = 25
+DELAYS = 16
+HARMONICS = 5
+APERTURE = 10e-6
+profile = cache(first_profile)
+
+
+def plan(design="interleaved", repeats=2):
+    """Its samples fall on 400 phases, evenly spaced, so that the fit is the discrete Fourier transform."""
+    return Plan(
+        design=design,
+        frequency=FREQUENCY,
+        harmonics=HARMONICS,
+        samples=SAMPLES,
+        interval_steps=400,
+        aperture_steps=100,
+        delay_steps=tuple(range(0, 10_000, 10_000 // DELAYS)),
+        repeats=repeats,
+        grid=profile().timing.grid,
+        bus=profile().bus,
+    )
+
+
+def times(of):
+    return of.delays[:, None] + 40e-6 * np.arange(SAMPLES)
+
+
+def sine(of, order=1, phase=0):
+    return np.sin(2 * math.pi * order * FREQUENCY * times(of) + phase)
+
+
+def wave(of):
+    return 5 * sine(of) + sine(of, 5)
+
+
+def noise(of, rms=1e-4):
+    return np.random.default_rng(1).normal(0, rms, times(of).shape)
+
+
+def samples(of, readings, **changes):
+    keys = {"resolution": 1e-8, "counted": quantity(FREQUENCY, HERTZ), "clock": quantity(1), "peaks": np.ones(2)}
+    return Samples(readings=readings, plan=of, meter=Meter("M", profile()), range=10, **keys | changes)
+
+
+def spectrum(of, readings, *, refine=False, estimator="stationary", **changes):
+    """Without the meter's correction."""
+    channels = {"U1": samples(of, readings, **changes)}
+    return measure(channels, refine=refine, estimator=estimator, corrected=False).spectrum
+
+
+def least_squares(at, readings, frequency=FREQUENCY):
+    """The constant, the cosines and the sines; and the sum of the residuals' squares."""
+    angles = 2 * math.pi * frequency * np.outer(at.ravel(), np.arange(1, HARMONICS + 1))
+    matrix = np.column_stack([np.ones(at.size), np.cos(angles), np.sin(angles)])
+    coefficients, (residual_sum,), *_ = np.linalg.lstsq(matrix, readings.ravel())
+    return coefficients, residual_sum
+
+
+def test_the_published_noise_is_the_residual_with_its_degrees_of_freedom():
+    """One coefficient has the variance 2s²/nN, and an rms amplitude half of that."""
+    classic = plan("classic", repeats=1)
+    readings = wave(classic) + noise(classic)
+    dof = DELAYS * SAMPLES - 2 * HARMONICS - 1
+    u = math.sqrt(least_squares(times(classic), readings)[1] / dof / readings.size)
+    found = spectrum(classic, readings)
+    assert_line(found.amplitude, "Noise (M)", normal(u, dof))
+    assert_line(found.dc, "Noise (M)", normal(u, dof))
+    assert_line(found.angle[4], "Noise (M)", normal(u * math.sqrt(2), dof), rel=1e-4)
+    assert set(lines_of(found.amplitude)) == {"Noise (M)"}
+
+
+def test_bursts_that_are_fitted_alone_each_lose_their_own_degrees_of_freedom():
+    classic = plan("classic", repeats=1)
+    readings = wave(classic) + noise(classic)
+    dof = DELAYS * (SAMPLES - 2 * HARMONICS - 1)
+    residual_sum = sum(least_squares(at, burst)[1] for at, burst in zip(times(classic), readings, strict=True))
+    found = spectrum(classic, readings, estimator="non_stationary")
+    assert_line(found.amplitude, "Noise (M)", normal(math.sqrt(residual_sum / dof / readings.size), dof))
+
+
+@pytest.mark.parametrize("repeats", [2, 3])
+def test_the_noise_of_repeated_bursts_is_their_pooled_scatter(repeats):
+    """Each burst gives an amplitude, and those at one delay scatter about their own mean. Order 7 is no noise."""
+    repeated = plan(repeats=repeats)
+    readings = wave(repeated) + 0.01 * sine(repeated, 7) + noise(repeated)
+    each = (math.sqrt(2) * readings * sine(repeated, 5)).mean(axis=1).reshape(repeats, DELAYS)
+    u = math.sqrt(each.var(axis=0, ddof=1).mean() / each.size)
+    found = spectrum(repeated, readings).amplitude[4]
+    assert_line(found, "Noise and jitter (M)", normal(u, dof=DELAYS * (repeats - 1)), rel=1e-4)
+
+
+def test_rounding_that_the_repeats_share_counts_once_for_each_phase():
+    repeated = plan()
+    found = spectrum(repeated, np.round(wave(repeated) + 1e-7, 3), resolution=1e-3).amplitude[[0, 4]]
+    assert_line(found, "Resolution (M)", normal(1e-3 / math.sqrt(12 * DELAYS * SAMPLES)))
+    dithered = spectrum(repeated, wave(repeated) + noise(repeated, 2e-3), resolution=1e-3)
+    assert "Resolution (M)" not in lines_of(dithered.amplitude)
+
+
+def test_a_steady_drift_is_a_rectangle_from_its_start_to_its_end():
+    repeated = plan()
+    gain = 1 + 40e-6 * (np.arange(repeated.bursts)[:, None] + 0.5 - DELAYS) / DELAYS
+    found = spectrum(repeated, wave(repeated) * gain + noise(repeated, 1e-8))
+    assert_line(found.amplitude, "Drift during sampling (M)", rectangular(40e-6 * found.amplitude.value), rel=1e-3)
+    assert abs(lines_of(found.ratio[4]).get("Drift during sampling (M)", normal(0)).contribution) < 1e-18
+
+
+def test_known_orders_that_fold_onto_a_result_count_whole_and_in_quadrature():
+    """Orders 395 and 405 fall on order 5. The meter sees peaks of 30 µV and 40 µV of them."""
+    locked = plan("synchronous")
+    orders = np.array([1, 5, 395, 405])
+    passed = np.abs(np.sinc(orders * FREQUENCY * APERTURE) / (1 + 1j * orders * FREQUENCY / 120e3))
+    peaks = np.zeros(1 << 14)
+    peaks[orders] = [5, 1, 30e-6, 40e-6] / passed
+    found = spectrum(locked, wave(locked), peaks=peaks).amplitude
+    assert_line(found[4], "Aliasing (M)", normal(50e-6 / math.sqrt(2)))
+    assert lines_of(found[0])["Aliasing (M)"].contribution < 1e-8
+
+
+def test_orders_that_the_samples_cannot_show_are_taken_as_those_of_a_sawtooth():
+    """Orders 400k ± 5 fall on order 5. Each is 5 V/l, through the pole and the crests of the aperture's response."""
+    repeated = plan()
+    orders = 400 * np.arange(1, 1000)[:, None] + [-5, 5]
+    hertz = orders * FREQUENCY
+    seen = 5 / orders / np.hypot(1, hertz / 120e3) / (math.pi * hertz * APERTURE)
+    found = spectrum(repeated, wave(repeated)).amplitude[4]
+    assert_line(found, "Aliasing (M)", normal(np.linalg.norm(seen) / math.sqrt(2)), rel=2e-3)
+
+
+def test_a_frequency_that_is_wrong_moves_the_results_as_a_fit_at_it_would():
+    """With one burst, since evenly spread delays would cancel the change of an amplitude."""
+    classic = replace(plan("classic", repeats=1), delay_steps=(0,))
+    readings = 5 * sine(classic) + sine(classic, 5, phase=1) + noise(classic, 1e-9)
+
+    def fifth(frequency):
+        coefficients, _ = least_squares(times(classic), readings, frequency)
+        return (coefficients[10] + 1j * coefficients[5]) / math.sqrt(2)
+
+    higher = fifth(FREQUENCY + 1e-3)
+    lower = fifth(FREQUENCY - 1e-3)
+    counted = uncertain("Count", FREQUENCY, 1e-3, HERTZ, dof=2)
+    found = spectrum(classic, readings, counted=counted, clock=uncertain("Clock", 1.0001, 1e-5))
+    assert_line(found.amplitude[4], "Count", normal((abs(higher) - abs(lower)) / 2, dof=2), rel=1e-3)
+    assert_line(found.angle[4], "Count", normal(np.angle(higher / lower) / 2, dof=2), rel=1e-3)
+    assert float(found.frequency) == approx(1000.1, rel=1e-12)
+    assert_line(found.frequency, "Clock", normal(0.01))
+    assert "Clock" not in lines_of(found.amplitude)
+
+
+def test_the_frequency_from_the_samples_is_as_uncertain_as_their_noise_allows():
+    """The Cramér-Rao bound for a sine of peak A is √2·σ/(2πA) over the root of Σ(t − t̄)²."""
+    repeated = plan()
+    bound = math.sqrt(2) * 1e-4 / (2 * math.pi * 5 * math.sqrt(times(repeated).size) * times(repeated).std())
+    readings = 5 * sine(repeated) + noise(repeated)
+    found = spectrum(repeated, readings, refine=True, counted=uncertain("Count", FREQUENCY, 1, HERTZ))
+    assert_line(found.frequency, "Frequency from the samples", normal(bound, dof=DELAYS - 1), rel=0.15)
+
+
+def test_the_power_above_the_fit_lies_between_all_in_the_next_order_and_a_wave_with_jumps():
+    repeated = plan()
+    orders = np.arange(6, 100_000)
+    passed = np.sinc(orders * FREQUENCY * APERTURE) ** 2 / (1 + (orders * FREQUENCY / 120e3) ** 2)
+    least = 0.02 / passed[0]
+    most = 0.02 * np.sum(orders**-2.0) / np.sum(passed / orders**2)
+    found = spectrum(repeated, wave(repeated) + 0.2 * sine(repeated, 6) + noise(repeated, 1e-8))
+    beyond = found.total_rms**2 - found.rms**2
+    assert float(beyond) == approx((least + most) / 2, rel=0.005)
+    assert_line(beyond, "Power above the fitted orders", rectangular((most - least) / 2), rel=0.05)
+
+
+def test_scatter_between_measurements_that_their_noise_does_not_explain():
+    """The mean of 1, 2 and 6 has the variance 7/3, of which the noise explains 1/3."""
+    found = mean_of_repeats([uncertain(f"Noise {volts}", volts, 1, VOLT) for volts in (1, 2, 6)])
+    assert float(found) == approx(3)
+    assert_line(found, "Repeatability", normal(math.sqrt(2), dof=2))
+    assert_line(found, "Noise 6", normal(1 / 3))
+
+
+def test_the_lines_of_swerleins_rms():
+    """His timing term is the less of 10 ns/(4·ts) and 1/(40N). Order 5 gets the correction of order 1."""
+    classic = plan("classic", repeats=1)
+    readings = 5 * sine(classic) + 0.04 * sine(classic, 5) + noise(classic, 1e-6)
+    hertz = np.array([1, 5]) * FREQUENCY
+    undone = np.hypot(1, hertz / 120e3) / np.sinc(hertz * APERTURE) * (1 + 2 * math.pi * hertz * 1.35e-6 * 0.0004)
+    true = math.hypot(*undone * [5, 0.04]) / math.sqrt(2)
+    rms = undone[0] * math.hypot(5, 0.04) / math.sqrt(2)
+    dof = readings.size - 2 * HARMONICS - 1
+    u = math.sqrt(least_squares(times(classic), readings)[1] / dof / readings.size)
+    channel = samples(classic, readings)
+    found = swerlein_rms(channel, measure({"U1": channel}))
+    assert float(found) == approx(rms, rel=1e-7)
+    assert_line(found, "Noise (M)", normal(u * undone[0], dof))
+    assert_line(found, "Timing", rectangular(rms * 10e-9 / (4 * 40e-6)))
+    assert_line(found, "Distortion and noise power", rectangular(true - rms), rel=1e-2)
