@@ -6,7 +6,9 @@ its replay uses the same.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import asdict, dataclass
 
 from harmocal.errors import InputError
@@ -15,6 +17,9 @@ from harmocal.errors import InputError
 @dataclass(frozen=True, kw_only=True)
 class MethodRevisions:
     """Each field's default is today's revision."""
+
+    ties: int = 2
+    """In 1, a tie at a limit or in a formula was a fixed fraction of the value. In 2 it is the value's round-off."""
 
     @staticmethod
     def recorded(stated: Mapping[str, int]) -> MethodRevisions:
@@ -28,3 +33,19 @@ class MethodRevisions:
 
 
 TODAY = MethodRevisions()
+_OF_FORMULAS = ContextVar("revisions of formulas", default=TODAY)
+
+
+def of_formulas() -> MethodRevisions:
+    """The revisions by which formulas are being evaluated. A replay must take each branch that its run took."""
+    return _OF_FORMULAS.get()
+
+
+@contextmanager
+def formulas_by(revisions: MethodRevisions) -> Iterator[None]:
+    """Evaluate every formula inside by these revisions."""
+    token = _OF_FORMULAS.set(revisions)
+    try:
+        yield
+    finally:
+        _OF_FORMULAS.reset(token)

@@ -19,6 +19,7 @@ from harmocal.formulas import Formula, check_name, normalise
 from harmocal.formulas.vocabulary import numeric
 from harmocal.pending import Pending
 from harmocal.remarks import Remark
+from harmocal.results.limits import Limits
 from harmocal.results.policy import Policy
 from harmocal.results.result import Result
 from harmocal.uncertainty.distributions import Array
@@ -92,15 +93,30 @@ class _Solver:
             raise InputError(
                 f"'{min(later)}' is not defined above this line.", "Put each line below those that it uses."
             )
-        value = line.formula.evaluate(self.scope)
-        if isinstance(value, Pending):
-            return value
-        result = numeric(value)
+        result = line.formula.quantity(self.scope)
+        if isinstance(result, Pending):
+            return result
         if line.unit:
             result = result.to(line.unit)
-        if line.limits:
-            line.limits.tolerances(result)  # refuses limits that do not suit the result
         return result
+
+    def check_reading(self, line: Line) -> None:
+        """Find the mistakes in the formula for the limits' reading, though the line itself is pending."""
+        if line.limits and isinstance(line.limits.reading, Formula):
+            line.limits.reading.quantity(self.scope)
+
+    def limits(self, line: Line, result: Quantity) -> Limits | None:
+        """With any formula for the reading worked out. None while that is pending."""
+        limits = line.limits
+        if limits is None:
+            return None
+        if isinstance(limits.reading, Formula):
+            reading = limits.reading.quantity(self.scope)
+            if isinstance(reading, Pending):
+                return None
+            limits = limits.model_copy(update={"reading": reading})
+        limits.tolerances(result)  # refuses limits that do not suit the result
+        return limits
 
     def define_line(self, name: str, line: Line) -> Quantity | Pending:
         """A line with a mistake is pending."""
@@ -150,14 +166,18 @@ def solve(
     results = {}
     for name, line in model.model.items():
         value = solver.define_line(name, line)
-        if isinstance(value, Pending):
-            continue
         with solver.noting_mistakes("model", name):
+            if isinstance(value, Pending):
+                solver.check_reading(line)
+                continue
+            limits = solver.limits(line, value)
+            if line.limits and not limits:
+                continue
             results[name] = Result(
                 value,
                 line.label or name,
                 role=line.role_as(name),
-                limits=line.limits,
+                limits=limits,
                 measurand=line.measurand or name,
                 level=solver.level(line, value),
                 frequency=solver.frequency(line, value),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Annotated, Any, Self
 
@@ -14,6 +14,7 @@ from harmocal.budgets.additions import Addition, Drift, PhaseMeter, Specificatio
 from harmocal.budgets.written import Value, Width, WrittenNumber
 from harmocal.errors import InputError
 from harmocal.files.schema import Positive, Probability, Reads, Schema, Text, UnitName, amount, read_quantity
+from harmocal.uncertainty import functions as fn
 from harmocal.uncertainty.distributions import (
     ARCSINE,
     NORMAL,
@@ -184,7 +185,8 @@ class Stated(Schema):
             rest = part.value
         elif part.value.exact and not estimate.ndim and not np.ndim(part.u):
             main = Input(name, float(estimate), u=float(part.u), unit=unit, distribution=part.shape, dof=part.dof)
-            rest = quantity(0.0, unit)
+            main = replace(main, roundoff=float(part.value.roundoff))
+            rest = replace(quantity(0.0, unit), from_reading=part.value.from_reading)
         else:
             rest = part.value + uncertain(name, zeros, part.u, unit=unit, distribution=part.shape, dof=part.dof)
         for each in self._additions(unit, estimate, today=today, calibrated=calibrated):
@@ -222,18 +224,20 @@ class Stated(Schema):
         if self.pooled:
             # Taken twice, so that a single reading has a mean too. Their own scatter is not used.
             mean = mean_of(name, np.tile(series, 2), unit)
-            return _from_pooled(self.pooled, quantity(mean.estimate, unit), unit, count=len(series))
+            return _from_pooled(self.pooled, fn.estimate(from_input(mean)), unit, count=len(series))
         mean = mean_of(name, series, unit)
-        return _MainPart(quantity(mean.estimate, unit), mean.u, dof=mean.dof)
+        return _MainPart(fn.estimate(from_input(mean)), mean.u, dof=mean.dof)
 
     def _from_limits(self, limits: list[WrittenNumber], value: Quantity, unit: Unit) -> _MainPart:
-        low, high = (float(limit.resolve(unit)) for limit in limits)
-        mean = float(value) if self.value else (low + high) / 2
+        ends = [limit.resolve(unit) for limit in limits]
+        low, high = map(float, ends)
+        middle = fn.estimate(value if self.value else (ends[0] + ends[1]) / 2)
+        mean = float(middle)
         if not low < mean < high:
             raise InputError("The limits must rise, with the value between them.", "Write [lower, upper].")
         position = (mean - low) / (high - low)
         if math.isclose(position, 0.5):
-            return _MainPart(quantity(mean, unit), (high - low) / _RECTANGLE_WIDTH, RECTANGULAR, dof=self.dof)
+            return _MainPart(with_unit(middle, unit), (high - low) / _RECTANGLE_WIDTH, RECTANGULAR, dof=self.dof)
         shape = TruncatedExponential(position)
         return _MainPart(value, (high - low) * shape.deviation, shape, dof=self.dof)
 

@@ -15,6 +15,7 @@ from harmocal.formulas.parts import part, subscript
 from harmocal.formulas.vocabulary import CONSTANTS, FUNCTIONS, LARGEST_WHOLE_NUMBER, MOST_ITEMS, numeric
 from harmocal.pending import Pending, holds_pending
 from harmocal.uncertainty.quantity import Quantity, quantity
+from harmocal.uncertainty.roundoff import ComputedNumber
 from harmocal.uncertainty.units import ONE, parse_unit
 
 UNIT_CALL = "_in_unit"
@@ -115,6 +116,14 @@ def _evaluate(node: ast.expr, scope: Scope) -> Any:
     raise AssertionError(f"{type(node).__name__} passed the allow-list")
 
 
+def evaluate_quantity(node: ast.expr, scope: Scope) -> Quantity | Pending:
+    """For a formula that must give numbers."""
+    value = _evaluate(node, scope)
+    if isinstance(value, Pending):
+        return value
+    return Pending() if holds_pending(value) else numeric(value)
+
+
 def evaluate(node: ast.expr, scope: Scope) -> Any:
     """An exact number with no unit comes out as Python's own, so that it can be a count or an index."""
     value = _evaluate(node, scope)
@@ -124,5 +133,7 @@ def evaluate(node: ast.expr, scope: Scope) -> Any:
         numeric(value)  # refuses one that is too large
     if type(value) is Quantity and value.exact and value.unit == ONE and not value.value.ndim:
         number = float(value)
-        return int(number) if number.is_integer() and abs(number) < LARGEST_WHOLE_NUMBER else number
+        if number.is_integer() and abs(number) < LARGEST_WHOLE_NUMBER:
+            return int(number)
+        return ComputedNumber.of(number, float(value.roundoff))
     return value

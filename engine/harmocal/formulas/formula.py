@@ -13,8 +13,10 @@ from functools import cached_property
 from typing import Any
 
 from harmocal.errors import InputError, suggest
-from harmocal.formulas.evaluator import UNIT_CALL, evaluate
+from harmocal.formulas.evaluator import UNIT_CALL, evaluate, evaluate_quantity
 from harmocal.formulas.vocabulary import CONSTANTS, FUNCTIONS
+from harmocal.pending import Pending
+from harmocal.uncertainty.quantity import Quantity
 
 MOST_CHARACTERS = 4000
 MOST_DEPTH = 150
@@ -100,12 +102,20 @@ class Formula:
 
     def evaluate(self, scope: Mapping[str, Any]) -> Any:
         """Its value with these names. It is pending if it needs a pending one."""
+        self._require_names(scope)
+        return evaluate(self.tree.body, scope)
+
+    def quantity(self, scope: Mapping[str, Any]) -> Quantity | Pending:
+        """As `evaluate`, for a formula that must give numbers."""
+        self._require_names(scope)
+        return evaluate_quantity(self.tree.body, scope)
+
+    def _require_names(self, scope: Mapping[str, Any]) -> None:
         require_known(self.names, scope)
         ambiguous = self.unit_words & scope.keys()
         if ambiguous:
             word = min(ambiguous)
             raise InputError(f"After a number, '{word}' could be the name or a unit.", f"Write 2*{word} or 2 [{word}].")
-        return evaluate(self.tree.body, scope)
 
 
 def require_known(names: Iterable[str], scope: Mapping[str, Any]) -> None:

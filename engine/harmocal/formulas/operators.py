@@ -5,21 +5,22 @@ from __future__ import annotations
 import ast
 import operator
 from collections.abc import Callable
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from harmocal.errors import InputError
+from harmocal.formulas import ties
 from harmocal.formulas.parts import is_step_result
 from harmocal.formulas.vocabulary import exact, not_a_number, numeric
 from harmocal.pending import Pending, holds_pending
 from harmocal.uncertainty import functions as fn
+from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.quantity import Quantity, common_unit, quantity
 from harmocal.uncertainty.units import DEGREE
 
-_LAST_BITS = 4e-16
-"""Values this near to each other, relatively, are equal: 0.1 V is 100 mV, whatever the last bit says."""
 _DEGREES_IN_CONVERSIONS = (180, 360)
 
 
@@ -41,12 +42,20 @@ def numerically(function: Callable[..., Any], *operands: Any) -> Any:
     return Pending(Quantity, result.unit) if isinstance(result, Quantity) else Pending()
 
 
-def _exact_division(function: Callable[[Any, Any], Any], symbol: str) -> Callable[[Quantity, Quantity], Quantity]:
-    def divide(left: Quantity, right: Quantity) -> Quantity:
-        left / right  # refuses a zero divisor and lists of unequal length
-        return quantity(function(exact(left, symbol), exact(right, symbol)))
+def _divided(left: Quantity, right: Quantity, symbol: str) -> tuple[Array, Array]:
+    exact(left, symbol)
+    exact(right, symbol)
+    return ties.divided(left, right)
 
-    return divide
+
+def _quotient(left: Quantity, right: Quantity) -> Quantity:
+    quotient, _ = _divided(left, right, "//")
+    return quantity(quotient)
+
+
+def _remainder(left: Quantity, right: Quantity) -> Quantity:
+    quotient, remainder = _divided(left, right, "%")
+    return replace(quantity(remainder), carried_roundoff=(left - quotient * right).roundoff)
 
 
 _ARITHMETIC: dict[type[ast.operator], Callable[[Quantity, Quantity], Quantity]] = {
@@ -55,8 +64,8 @@ _ARITHMETIC: dict[type[ast.operator], Callable[[Quantity, Quantity], Quantity]] 
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
     ast.Pow: operator.pow,
-    ast.Mod: _exact_division(np.mod, "%"),
-    ast.FloorDiv: _exact_division(np.floor_divide, "//"),
+    ast.Mod: _remainder,
+    ast.FloorDiv: _quotient,
 }
 _COMPARISONS: dict[type[ast.cmpop], Callable[[Any, Any], Any]] = {
     ast.Eq: operator.eq,
@@ -124,9 +133,7 @@ def compare(operation: ast.cmpop, left: Any, right: Any) -> Any:
 
     def compare_numbers(a: Quantity, b: Quantity) -> Any:
         common_unit(a, b)  # refuses units of different kinds
-        difference = (quantity(a.value) - quantity(b.value)).value
-        difference = np.where(np.abs(difference) <= _LAST_BITS * np.abs(a.value), 0, difference)
-        return _COMPARISONS[type(operation)](difference, 0)
+        return _COMPARISONS[type(operation)](ties.difference(a, b), 0)
 
     return numerically(compare_numbers, left, right)
 

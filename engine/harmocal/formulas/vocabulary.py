@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from harmocal.errors import InputError
+from harmocal.formulas import ties
 from harmocal.uncertainty import functions as fn
 from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.propagation import standard_uncertainty
@@ -100,6 +101,14 @@ def _mean(values: Quantity) -> Quantity:
     return fn.mean(values)
 
 
+def _whole_number(rounding: Callable[[Array], Array], name: str) -> Callable[[Quantity], Quantity]:
+    def rounded(number: Quantity) -> Quantity:
+        exact(number, name)
+        return quantity(rounding(ties.settled(number)), ONE)
+
+    return rounded
+
+
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     "sqrt": fn.sqrt,
     "exp": fn.exp,
@@ -127,10 +136,10 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "mean": _mean,
     "len": len,
     "range": _range,
-    "round": lambda x: quantity(np.round(exact(x, "round")), ONE),
-    "floor": lambda x: quantity(np.floor(exact(x, "floor")), ONE),
-    "ceil": lambda x: quantity(np.ceil(exact(x, "ceil")), ONE),
-    "sign": lambda x: quantity(np.sign(x.value), ONE),
-    "estimate": lambda x: quantity(x.value, x.unit),
+    "round": _whole_number(np.round, "round"),
+    "floor": _whole_number(np.floor, "floor"),
+    "ceil": _whole_number(np.ceil, "ceil"),
+    "sign": lambda x: quantity(np.sign(ties.difference(x, quantity(0.0))), ONE),
+    "estimate": fn.estimate,
     "uncertainty": lambda x: quantity(standard_uncertainty(x), x.unit),
 }

@@ -10,7 +10,9 @@ from harmocal.files.schema import AnyQuantity, Date, Format, Schema, Text, Truth
 from harmocal.formats import FILE_FORMAT
 from harmocal.formulas.text import as_text
 from harmocal.instruments.station import BenchInstrument
+from harmocal.methods import TODAY, MethodRevisions
 from harmocal.results.run import Condition, JobDetails
+from harmocal.uncertainty.functions import excess
 from harmocal.uncertainty.quantity import Quantity
 from harmocal.uncertainty.units import ONE, Unit
 
@@ -90,7 +92,7 @@ class Job(Schema):
         """What formulas and texts see as `job`."""
         return self.summary().to_json() | {"conditions": dict(self.conditions)}
 
-    def outside(self, limits: Mapping[str, list[Quantity]]) -> list[str]:
+    def outside(self, limits: Mapping[str, list[Quantity]], methods: MethodRevisions = TODAY) -> list[str]:
         """A warning for each condition that is missing, or beyond a procedure's lowest and highest."""
         warnings = []
         for name, (lowest, highest) in limits.items():
@@ -98,8 +100,8 @@ class Job(Schema):
             if name not in self.conditions:
                 warnings.append(f"The job does not state the {name}, which the procedure limits to {allowed}.")
                 continue
-            values = self._condition_in(lowest.unit, name).value
-            if values.min() < float(lowest) or values.max() > float(highest):
+            values = self._condition_in(lowest.unit, name)
+            if _above(lowest, values, methods) or _above(values, highest, methods):
                 warnings.append(f"The {name}, {as_text(self.conditions[name])}, is outside the procedure's {allowed}.")
         return warnings
 
@@ -112,6 +114,11 @@ class Job(Schema):
             return read_quantity(stated, unit)
         except InputError as error:
             raise InputError(f"{name}: {error.cause}", error.remedy) from None
+
+
+def _above(first: Quantity, second: Quantity, methods: MethodRevisions) -> bool:
+    difference = excess(first, second) if methods.ties > 1 else first.value - second.value
+    return bool((difference > 0).any())
 
 
 def _condition(stated: Quantity) -> Condition:

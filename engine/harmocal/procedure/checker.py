@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from harmocal.errors import HarmocalError, InputError, unfold
+from harmocal.methods import formulas_by
 from harmocal.pending import Pending
 from harmocal.procedure.item import item_refusal
 from harmocal.procedure.nodes import Action, Node
@@ -94,9 +95,10 @@ def check(setup: Setup, complete: bool = True) -> Findings:
     """Walk the procedure with no instrument. With `complete` false, a parameter with no value yet is no mistake."""
     checker = _Checker(setup, complete)
     try:
-        frame = checker.start()
-        checker.whole(frame)
-        checker.value(setup.procedure.header.outputs, frame, ("outputs",))
+        with formulas_by(setup.methods):
+            frame = checker.start()
+            checker.whole(frame)
+            checker.value(setup.procedure.header.outputs, frame, ("outputs",))
     except TooLong as error:
         checker.mistakes.append(error)
     if wrong_item := item_refusal(setup, identities={}):

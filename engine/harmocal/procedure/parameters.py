@@ -12,6 +12,7 @@ from harmocal.files.library import SourceFile
 from harmocal.files.schema import Schema, Text, Truth, UnitName, describe, infer, read_quantity, read_truth, whole
 from harmocal.formulas import is_formula
 from harmocal.pending import Pending, holds_pending
+from harmocal.uncertainty.functions import excess
 from harmocal.uncertainty.quantity import Quantity
 from harmocal.uncertainty.units import ONE, Unit, show
 
@@ -152,13 +153,15 @@ class Parameter(Schema):
         return infer(f"{float(number):.{_ROUND_TRIP_DIGITS}g}")  # a plain number, and an int if it is whole
 
     def _require_within_limits(self, number: Quantity, unit: Unit | None) -> None:
+        if self.min is not None or self.max is not None:
+            float(number)  # refuses a list
         if self.min is not None:
             least = read_quantity(self.min, unit)
-            if float(number) < float(least):
+            if float(excess(number, least)) < 0:
                 raise _out_of_range(number, "at least", least)
         if self.max is not None:
             most = read_quantity(self.max, unit)
-            if float(number) > float(most):
+            if float(excess(number, most)) > 0:
                 raise _out_of_range(number, "at most", most)
 
 

@@ -15,6 +15,7 @@ from harmocal.events.control import Stopped
 from harmocal.events.kinds import ResultReported, StepBegan, StepFinished, WarningGiven
 from harmocal.events.publisher import Publisher
 from harmocal.instruments.station import Station
+from harmocal.methods import formulas_by
 from harmocal.procedure.acquiring import Acquirer
 from harmocal.procedure.nodes import Action, Call, Node, actions
 from harmocal.procedure.progress import RunProgress
@@ -55,7 +56,8 @@ class Runner(Walker):
 
     def walk(self) -> None:
         """Go through the whole procedure."""
-        self.whole(self.start())
+        with formulas_by(self.setup.methods):
+            self.whole(self.start())
 
     def document(self, status: RunStatus) -> RunResults:
         """The results so far."""

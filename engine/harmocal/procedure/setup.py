@@ -52,10 +52,16 @@ class Setup:
     """By the procedure's names for them."""
     library: Library
     today: date
-    outside_conditions: list[str]
-    """A warning for each of the job's conditions that is missing, or beyond the procedure's limits."""
     mistakes: list[HarmocalError]
     methods: MethodRevisions = TODAY
+
+    @property
+    def outside_conditions(self) -> list[str]:
+        """A warning for each of the job's conditions that is missing, or beyond the procedure's limits."""
+        try:
+            return (self.job or NO_JOB).outside(self.procedure.header.conditions, self.methods)
+        except InputError:  # it is among the mistakes
+            return []
 
     @property
     def simulated(self) -> bool:
@@ -118,7 +124,7 @@ def load(request: RunRequest, library: Library, today: date) -> Setup:
     if job and instruments:
         job = job.with_item(instruments.get(procedure.item or ""))
     conditions_place = job_document.place(("conditions",)) if job_document else ""
-    outside_conditions = attempt(lambda: (job or NO_JOB).outside(procedure.header.conditions), conditions_place)
+    attempt(lambda: (job or NO_JOB).outside(procedure.header.conditions), conditions_place)
     return Setup(
         procedure=procedure,
         bench=bench,
@@ -127,6 +133,5 @@ def load(request: RunRequest, library: Library, today: date) -> Setup:
         instruments=instruments or {},
         library=library,
         today=today,
-        outside_conditions=outside_conditions or [],
         mistakes=procedure.mistakes + mistakes,
     )

@@ -177,6 +177,8 @@ class ReportedResult(Stored):
     raised_to_cmc: Truths = False
     in_scope: Truths = True
     verdict: Verdict | list[Verdict | None] | None = None
+    verdict_in_doubt: Truths = False
+    """Whether the verdict rests on digits that binary arithmetic has not kept."""
     conformity: Numbers = None
     test_uncertainty_ratio: Numbers = None
     tolerance: Spans | None = None

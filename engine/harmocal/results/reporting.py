@@ -11,7 +11,7 @@ import numpy as np
 from harmocal.errors import InputError
 from harmocal.methods import TODAY, MethodRevisions
 from harmocal.remarks import Remark, Sentence
-from harmocal.results.decision import Decision, decide
+from harmocal.results.decision import Decision, Tolerance, decide
 from harmocal.results.limits import Limits
 from harmocal.results.model import Axis, BudgetRow, DecisionRule, MonteCarloRun, ReportedResult, Rounded
 from harmocal.results.near_noise import bound_amplitudes, widen_phases
@@ -36,6 +36,11 @@ _NO_VARIANCE = Sentence(
 )
 _UNSETTLED = Sentence(
     "monte_carlo_unsettled", "{result}: {trials} trials did not settle two digits. Ask for more with 'trials'."
+)
+_VERDICT_IN_DOUBT = Sentence(
+    "verdict_in_doubt",
+    "{result}: the verdict rests on digits beyond the 15 that the arithmetic keeps. "
+    "State the inputs as offsets from the nominal value.",
 )
 OptionalKeys = dict[str, Any]
 """Fields of a ReportedResult that only some results have."""
@@ -86,11 +91,15 @@ def _axis(result: Result) -> Axis | None:
 class _Reporter:
     """Of one result. It finishes the evaluation that it is given."""
 
-    def __init__(self, result: Result, found: Evaluation, policy: Policy, scope: Sequence[Capability]) -> None:
+    def __init__(
+        self, result: Result, found: Evaluation, policy: Policy, scope: Sequence[Capability], methods: MethodRevisions
+    ) -> None:
+        self.methods = methods
         self.result = result
         self.found = found
         self.policy = policy
         self.scale = result.quantity.unit.scale
+        self.roundoff = np.atleast_1d(result.quantity.roundoff)
         self.shown = result.shown or result.quantity.unit
         self.has_scope = bool(scope) and not result.quantity.exact
         self.bounds = bound_amplitudes(result, found)
@@ -161,22 +170,30 @@ class _Reporter:
         share = np.divide(row.variance, variance, out=np.zeros_like(variance), where=variance > 0)
         return BudgetRow(input=row.name, contribution=self._column(contribution), share=self._column(share), **keys)
 
+    def _decision(self, index: int, tolerance: Tolerance, limits: Limits) -> Decision | None:
+        """None for an undetermined value or limit."""
+        value = float(self.found.value[index])
+        if np.isnan([value, tolerance.lower, tolerance.upper]).any():
+            return None
+        return decide(
+            value,
+            expanded=float(self.found.expanded[index]),
+            cdf=self.found.cdfs[index],
+            tolerance=tolerance,
+            rule=limits.rule,
+            guard_factor=limits.guard_factor,
+            roundoff=float(self.roundoff[index]),
+            methods=self.methods,
+        )
+
     def _decision_keys(self, limits: Limits) -> OptionalKeys:
-        found = self.found
         tolerances = limits.tolerances(self.result.quantity)
-        decisions: list[Decision | None] = []
-        for value, expanded, cdf, tolerance in zip(found.value, found.expanded, found.cdfs, tolerances, strict=True):
-            if np.isnan([value, tolerance.lower, tolerance.upper]).any():
-                decisions.append(None)
-            else:
-                decisions.append(
-                    decide(float(value), float(expanded), cdf, tolerance, limits.rule, limits.guard_factor)
-                )
+        decisions = [self._decision(index, tolerance, limits) for index, tolerance in enumerate(tolerances)]
 
         def column(figure: Callable[[Decision], Any], undecided: Any = None) -> Any:
             return self._column([undecided if each is None else figure(each) for each in decisions])
 
-        return {
+        keys = {
             "verdict": column(lambda each: each.verdict),
             "conformity": column(lambda each: each.conformity),
             "test_uncertainty_ratio": column(lambda each: each.ratio),
@@ -188,6 +205,9 @@ class _Reporter:
                 rule=limits.rule, guard_factor=limits.guard_factor, specification=limits.specification
             ),
         }
+        if any(each and each.doubtful for each in decisions):
+            keys["verdict_in_doubt"] = column(lambda each: each.doubtful, undecided=False)
+        return keys
 
     def _scope_keys(self) -> OptionalKeys:
         inside = ~np.isnan(self.cmc) | np.isnan(self.found.value) | (self.found.u == 0)
@@ -263,15 +283,17 @@ def report(
     evaluations = _evaluate_all(results, policy)
     reported = {}
     for name, result in results.items():
-        reporter = _Reporter(result, evaluations[name], result.policy or policy, scope)
+        reporter = _Reporter(result, evaluations[name], result.policy or policy, scope, methods)
         reported[name] = reporter.reported(ids[name] if ids else name)
     return reported
 
 
 def cautions(results: Mapping[str, ReportedResult]) -> list[Remark]:
-    """What a reader of Monte Carlo results must be told."""
+    """What a reader of these results must be told."""
     found = []
     for name, result in results.items():
+        if np.any(result.verdict_in_doubt):
+            found.append(_VERDICT_IN_DOUBT.fill(result=name))
         if result.monte_carlo is None:
             continue
         if not result.monte_carlo.finite_variance:

@@ -55,7 +55,8 @@ def replay(
     if methods is not None:
         setup = replace(setup, methods=methods)
     if job is not None:
-        setup = replace(setup, job=job, outside_conditions=job.outside(setup.procedure.header.conditions))
+        job.outside(setup.procedure.header.conditions)  # refuses conditions in the wrong units
+        setup = replace(setup, job=job)
     runner = Runner(setup, record)
     try:
         runner.walk()

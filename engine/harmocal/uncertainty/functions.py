@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harmocal.errors import InputError
+from harmocal.uncertainty import roundoff
 from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.graph import Expression
 from harmocal.uncertainty.quantity import Like, Quantity, apply, common_unit, linear, quantity
@@ -110,12 +111,17 @@ def wrap(value: Like) -> Quantity:
     """An angle brought into (−180°, 180°]."""
     angle = _plain(value, "wrap")
     unit = angle.unit if angle.unit.angle else RADIAN
-    return _continuous(apply(principal, [angle], lambda y, x: (1.0,), unit))
+    wrapped = apply(principal, [angle], lambda y, x: (1.0,), unit)
+    turns_taken_off = np.abs(angle.value - wrapped.value)
+    return _continuous(replace(wrapped, carried_roundoff=wrapped.roundoff + roundoff.EPSILON * turns_taken_off))
 
 
 def total(values: Quantity) -> Quantity:
     """The sum of a list."""
-    return linear(lambda x: x.sum(axis=0), values) if values.value.ndim else values
+    if not values.value.ndim:
+        return values
+    summed = linear(lambda x: x.sum(axis=0), values)
+    return replace(summed, carried_roundoff=summed.roundoff + roundoff.of_sum(values.value))
 
 
 def mean(values: Quantity) -> Quantity:
@@ -146,7 +152,14 @@ def choose(condition: NDArray[np.bool_], chosen: Like, otherwise: Like) -> Quant
     }
     value = np.where(mask, a.value, b.value)
     expression = Expression(lambda p, q: np.where(mask[..., None], p, q), (a.operand, b.operand), value.size)
-    return Quantity(value, unit, sensitivities, expression if sensitivities else None)
+    return Quantity(
+        value,
+        unit,
+        sensitivities,
+        expression if sensitivities else None,
+        carried_roundoff=np.where(mask, a.roundoff, b.roundoff),
+        from_reading=a.from_reading or b.from_reading,
+    )
 
 
 def only_where(condition: NDArray[np.bool_], values: Quantity) -> Quantity:
@@ -166,12 +179,29 @@ def maximum(first: Like, second: Like) -> Quantity:
     return -minimum(-quantity(first), -quantity(second))
 
 
+def excess(first: Like, second: Like) -> Array:
+    """By how much the first estimate is above the second: 0 where binary arithmetic alone could part them.
+
+    >>> float(excess(quantity(1.1) - 1, 0.1))
+    0.0
+    """
+    a = quantity(first)
+    b = quantity(second)
+    difference = a.value - b.value
+    return np.where(np.abs(difference) <= a.roundoff + b.roundoff, 0.0, difference)
+
+
+def estimate(value: Quantity) -> Quantity:
+    """The value alone, as if it were exact."""
+    return replace(value.plain(), sensitivities={}, expression=None)
+
+
 def kelvin(value: Like) -> Quantity:
     """The thermodynamic temperature of a Celsius temperature."""
     temperature = quantity(value)
     if not temperature.unit.celsius:
         raise InputError(f"kelvin takes a temperature in °C, not {temperature.unit}.", "Check the units.")
-    return apply(lambda x: x + _ZERO_CELSIUS, [temperature], lambda y, x: (1.0,), KELVIN)
+    return apply(np.add, [temperature, quantity(_ZERO_CELSIUS)], lambda y, a, b: (1.0, 1.0), KELVIN)
 
 
 def celsius(value: Like) -> Quantity:
@@ -179,4 +209,4 @@ def celsius(value: Like) -> Quantity:
     temperature = quantity(value)
     if temperature.unit.celsius or temperature.unit.dimension != KELVIN.dimension:
         raise InputError(f"celsius takes a temperature in K, not {temperature.unit}.", "Check the units.")
-    return apply(lambda x: x - _ZERO_CELSIUS, [temperature], lambda y, x: (1.0,), CELSIUS)
+    return apply(np.subtract, [temperature, quantity(_ZERO_CELSIUS)], lambda y, a, b: (1.0, -1.0), CELSIUS)

@@ -33,6 +33,8 @@ class Input:
     ensemble: Ensemble | None = None
     position: int = 0
     """The input's row in its ensemble's correlation matrix."""
+    roundoff: float | None = None
+    """Of an estimate that was computed."""
 
     @property
     def shape(self) -> Distribution:

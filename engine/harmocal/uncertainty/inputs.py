@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harmocal.errors import InputError
+from harmocal.uncertainty import roundoff
 from harmocal.uncertainty.distributions import NORMAL, RECTANGULAR, Array, Distribution
 from harmocal.uncertainty.functions import principal
 from harmocal.uncertainty.graph import Ensemble, Expression, Input
@@ -22,7 +23,9 @@ _EIGENVALUE_ROUNDING = 1e-12
 
 def from_input(source: Input) -> Quantity:
     """The quantity that is this one input."""
-    return Quantity(np.asarray(source.estimate, dtype=np.float64), source.unit, {source: np.ones(1)}, source)
+    value = np.asarray(source.estimate, dtype=np.float64)
+    carried = None if source.roundoff is None else np.asarray(source.roundoff)
+    return Quantity(value, source.unit, {source: np.ones(1)}, source, carried_roundoff=carried)
 
 
 def uncertain(
@@ -108,7 +111,8 @@ def mean_of(name: str, readings: ArrayLike, unit: Unit = ONE) -> Input:
     series = _unwrapped(readings, unit)
     offsets = series - series[0]  # exact when the readings are equal
     u = float(offsets.std(ddof=1)) / math.sqrt(len(series))
-    return Input(name, float(series[0] + offsets.mean()), u=u, unit=unit, dof=len(series) - 1)
+    carried = roundoff.of_mean(np.asarray(readings, dtype=np.float64))
+    return Input(name, float(series[0] + offsets.mean()), u=u, unit=unit, dof=len(series) - 1, roundoff=carried)
 
 
 def joint_correlation(readings: Sequence[ArrayLike], units: Sequence[Unit]) -> Array:

@@ -9,13 +9,14 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from harmocal.errors import InputError
+from harmocal.uncertainty import roundoff
 from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.graph import Expression, Input, Operand
 from harmocal.uncertainty.units import ONE, Unit
@@ -46,6 +47,10 @@ class Quantity:
     """The derivatives of the values by each input, whose items run along a last axis."""
     expression: Expression | Input | None = None
     """None if it is exact."""
+    carried_roundoff: Array | None = field(default=None, kw_only=True)
+    """None for numbers as they were written."""
+    from_reading: bool = field(default=False, kw_only=True)
+    """Whether it rests on a reading of a display. It is then a measured value, even if it has no input."""
 
     __array_ufunc__ = None  # so that array * quantity comes to __rmul__
 
@@ -58,9 +63,18 @@ class Quantity:
         return not self.sensitivities
 
     @property
+    def roundoff(self) -> Array:
+        """A bound on how far binary arithmetic has moved each value."""
+        return roundoff.as_written(self.value) if self.carried_roundoff is None else self.carried_roundoff
+
+    @property
     def operand(self) -> Operand:
         """What stands for it in another quantity's expression."""
         return self.value[..., None] if self.expression is None else self.expression
+
+    def plain(self) -> Quantity:
+        """A copy, without anything that a subclass adds."""
+        return Quantity(**{each.name: getattr(self, each.name) for each in fields(Quantity)})
 
     def to(self, unit: Unit) -> Quantity:
         """The same quantity, to be shown in another unit."""
@@ -76,7 +90,7 @@ class Quantity:
                 f"A value in {self.unit} could be a temperature or a difference, so it cannot be given in °C.",
                 "Keep K for a difference, or write celsius(...) for a temperature.",
             )
-        return Quantity(self.value, unit, self.sensitivities, self.expression)
+        return replace(self.plain(), unit=unit)
 
     def __float__(self) -> float:
         if self.value.ndim:
@@ -165,7 +179,8 @@ def quantity(value: Like, unit: Unit = ONE) -> Quantity:
     """
     if isinstance(value, Quantity):
         return value
-    return Quantity(np.asarray(value, dtype=np.float64), unit)
+    carried = np.asarray(value.roundoff) if isinstance(value, roundoff.ComputedNumber) else None
+    return Quantity(np.asarray(value, dtype=np.float64), unit, carried_roundoff=carried)
 
 
 def _exact_power(base: Quantity, exponent: float) -> Quantity:
@@ -246,20 +261,26 @@ def apply(
     with np.errstate(all="ignore"):
         value = np.asarray(function(*values), dtype=np.float64)
         _require_finite(value, values, name or _OPERATION_NAMES.get(function.__name__, function.__name__))
+        derivatives = slopes(value, *values)
+        carried = roundoff.of_operation(function, value, derivatives, [operand.roundoff for operand in operands])
+        from_reading = any(operand.from_reading for operand in operands)
         if all(operand.exact for operand in operands):
-            return Quantity(value, unit)
-        sensitivities = _chain_rule(operands, slopes(value, *values), value.shape)
+            return Quantity(value, unit, carried_roundoff=carried, from_reading=from_reading)
+        sensitivities = _chain_rule(operands, derivatives, value.shape)
     expression = Expression(function, tuple(operand.operand for operand in operands), value.size)
-    return Quantity(value, unit, sensitivities, expression)
+    return Quantity(value, unit, sensitivities, expression, carried_roundoff=carried, from_reading=from_reading)
 
 
 def linear(function: Callable[[Array], Any], source: Quantity) -> Quantity:
     """A linear operation along the first axis, such as an index, a sum or a matrix product."""
     value = np.asarray(function(source.value), dtype=np.float64)
+    carried = np.abs(np.asarray(function(source.roundoff)))
+    estimate = Quantity(value, source.unit, carried_roundoff=carried, from_reading=source.from_reading)
     if source.exact:
-        return Quantity(value, source.unit)
+        return estimate
     sensitivities = {each: function(slope) for each, slope in source.sensitivities.items()}
-    return Quantity(value, source.unit, sensitivities, Expression(function, (source.operand,), value.size))
+    expression = Expression(function, (source.operand,), value.size)
+    return replace(estimate, sensitivities=sensitivities, expression=expression)
 
 
 def _stack_trials(*parts: Array) -> Array:
@@ -284,11 +305,13 @@ def concatenate(parts: Sequence[Like]) -> Quantity:
                 sensitivities[source] = np.zeros((len(value), slope.shape[-1]))
             sensitivities[source][start : start + item.value.size] = slope
         start += item.value.size
+    carried = np.concatenate([np.atleast_1d(item.roundoff) for item in items])
+    from_reading = any(item.from_reading for item in items)
+    estimate = Quantity(value, first_with_unit.unit, carried_roundoff=carried, from_reading=from_reading)
     if not sensitivities:
-        return Quantity(value, first_with_unit.unit)
-
+        return estimate
     expression = Expression(_stack_trials, tuple(item.operand for item in items), len(value))
-    return Quantity(value, first_with_unit.unit, sensitivities, expression)
+    return replace(estimate, sensitivities=sensitivities, expression=expression)
 
 
 def with_unit(source: Like, unit: Unit) -> Quantity:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from fnmatch import fnmatchcase
 from functools import cache
 from pathlib import Path
@@ -11,13 +12,26 @@ from packaging.version import Version
 from harmocal.files.document import load_yaml
 from harmocal.files.library import read_file
 from harmocal.files.schema import Format, Number, Schema, Text, Truth, validate
+from harmocal.results.model import Point
 from harmocal.results.run import RunResults
 from harmocal.verification.comparison import Difference
 from harmocal.verification.findings import CorrectedFigure, Figure
 
+_NEAR_A_LIMIT = 1e-3
+"""Of the value, or of its U."""
+
 
 def _allows(allowed: list[str], found: str | None) -> bool:
     return not allowed or found in allowed
+
+
+def _on_a_limit(point: Point) -> bool:
+    boundaries = []
+    for limit, accepted in zip(point.tolerance or (), point.acceptance or (), strict=True):
+        if limit is not None and accepted is not None:
+            boundaries += [accepted, limit, 2 * limit - accepted]
+    near = _NEAR_A_LIMIT * (point.U or 0)
+    return any(math.isclose(point.value or 0, each, rel_tol=_NEAR_A_LIMIT, abs_tol=near) for each in boundaries)
 
 
 class CorrectionConditions(Schema):
@@ -32,6 +46,8 @@ class CorrectionConditions(Schema):
     after: list[Text] = []
     """Kinds of step, one of which the run must hold: for results that are computed from a wrong one."""
     raised_to_cmc: Truth | None = None
+    on_a_limit: Truth | None = None
+    """Whether the value is as good as on a boundary between two verdicts."""
 
     def hold_for(self, difference: Difference, run: RunResults) -> bool:
         result = difference.pair.stored
@@ -43,6 +59,7 @@ class CorrectionConditions(Schema):
             and _allows(self.rules, result.decision.rule if result.decision else None)
             and _allows(self.designs, (run.plan or {}).get("design"))
             and (not self.after or not kinds.isdisjoint(self.after))
+            and self.on_a_limit in (None, _on_a_limit(difference.point))
             and self.raised_to_cmc in (None, difference.point.raised_to_cmc)
         )
 

@@ -1,4 +1,11 @@
 # Results that a released version got wrong. `verify` names the entry that explains a difference between a record and
 # its replay; a difference that none explains is a failure. corrections.py describes the keys of an entry.
 format: 1
-corrections: []
+corrections:
+  - id: ties-at-limits
+    summary: A value just outside a narrow limit could pass, and a small difference that was exactly on its limit could fail.
+    before: 0.2.0
+    method: ties
+    results: ["*"]
+    figures: [verdict]
+    where: {on_a_limit: true}

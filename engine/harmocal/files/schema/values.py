@@ -11,6 +11,7 @@ from harmocal.files.document import Quoted
 from harmocal.files.scalars import QUOTED_LENGTH, parse_amount, to_si
 from harmocal.pending import Pending, Undecided
 from harmocal.uncertainty.quantity import Quantity, concatenate, quantity
+from harmocal.uncertainty.roundoff import ComputedNumber
 from harmocal.uncertainty.units import DEGREE, ONE, Unit
 
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -58,6 +59,8 @@ def _as_quantity(value: str | float, expected: Unit | None) -> Quantity:
     if written is None and expected is not None and number != 0:
         _refuse_doubtful_bare_number(value, expected)
     unit = written or expected or ONE
+    if isinstance(value, ComputedNumber):
+        return quantity(ComputedNumber.of(to_si(number, unit), value.roundoff * unit.scale), unit)
     return quantity(to_si(number, unit), unit)
 
 

@@ -15,12 +15,15 @@ from harmocal.results.result import Result
 from harmocal.results.terms import ResultRole
 from harmocal.steps.base import Context, Outcome, Session, Step
 from harmocal.steps.entry.typing_in import WantedEntry, ask_for, corrections, entries, with_unit
+from harmocal.uncertainty.functions import excess
 from harmocal.uncertainty.inputs import bounded, from_input, mean_of
 from harmocal.uncertainty.quantity import Quantity, quantity
 from harmocal.uncertainty.units import ONE, show
 
 _FAITHFUL_DIGITS = 15
 """The decimal digits that a double always keeps. Beyond them lies the rounding of a conversion to SI and back."""
+_DIGITS_IN_MESSAGES = 12
+"""Enough to tell a counter's reading from the limit that it misses."""
 
 
 class Enter(Step):
@@ -52,13 +55,14 @@ class Enter(Step):
     def _label(self) -> str:
         return self.text.rstrip(".:")
 
-    def _in_si(self, setting: Quantity | None) -> float | None:
+    def _with_unit(self, setting: Quantity) -> Quantity:
         """A setting that is a bare number is in `unit`."""
-        if setting is None:
-            return None
         if setting.unit == ONE:
-            return float(setting) * self.unit.scale
-        return float(read_quantity(setting, self.unit))
+            return setting * quantity(self.unit.scale, self.unit)
+        return read_quantity(setting, self.unit)
+
+    def _in_si(self, setting: Quantity | None) -> float | None:
+        return None if setting is None else float(self._with_unit(setting))
 
     def _in_own_unit(self, setting: Quantity | None) -> float | None:
         value = self._in_si(setting)
@@ -69,16 +73,17 @@ class Enter(Step):
         number, typed_unit = parse_amount(answer)
         unit = typed_unit or self.unit
         value = float(read_quantity(quantity(to_si(number, unit), unit), self.unit))
-        minimum = self._in_si(self.min)
-        maximum = self._in_si(self.max)
-        if minimum is not None and value < minimum:
-            raise self._implausible(value, f"It must be at least {show(minimum, self.unit)}.")
-        if maximum is not None and value > maximum:
-            raise self._implausible(value, f"It must be at most {show(maximum, self.unit)}.")
+        if self.min is not None and excess(value, self._with_unit(self.min)) < 0:
+            raise self._implausible(value, "at least", self.min)
+        if self.max is not None and excess(value, self._with_unit(self.max)) > 0:
+            raise self._implausible(value, "at most", self.max)
         return value
 
-    def _implausible(self, value: float, remedy: str) -> InputError:
-        return InputError(f"{show(value, self.unit)} is not plausible.", remedy)
+    def _implausible(self, value: float, relation: str, limit: Quantity) -> InputError:
+        return InputError(
+            f"{show(value, self.unit, _DIGITS_IN_MESSAGES)} is not plausible.",
+            f"It must be {relation} {show(float(self._with_unit(limit)), self.unit, _DIGITS_IN_MESSAGES)}.",
+        )
 
     def rehearse(self, context: Context) -> Outcome:
         for setting in (self.resolution, self.min, self.max):

@@ -20,6 +20,7 @@ from harmocal.results.terms import ResultRole
 from harmocal.steps.base import Context, Outcome, Role, Session, Step, named
 from harmocal.steps.sampling.channels import profiles_used
 from harmocal.steps.sampling.count_frequency import HALF_A_DAY
+from harmocal.uncertainty.functions import excess
 from harmocal.uncertainty.inputs import bounded, uncertain
 from harmocal.uncertainty.quantity import Quantity
 from harmocal.uncertainty.units import MICRO, ONE, SECOND, VOLT, show
@@ -146,7 +147,7 @@ class DcReferenceCheck(Step):
         if earlier.meter != meter.name or earlier.range != meter_range or not same_aperture:
             raise InputError("'before' is a check of another meter, range or aperture.", "Make both checks alike.")
         change = float(factor - earlier)
-        if abs(change) > self.limit:
+        if excess(abs(factor - earlier), self.limit) > 0:
             raise RunError(
                 f"The DC check failed: the gain moved by {show(change, MICRO, 3)} between the checks.",
                 "Let the meter and the room settle, then measure again.",
@@ -162,7 +163,7 @@ class DcReferenceCheck(Step):
         factor = known / self._read(bursts, float(known), context)
         error = 1 / factor - 1
         limit = self._allowed_error(meter.profile)
-        if abs(float(error)) > limit:
+        if excess(abs(error), limit) > 0:
             adjustment = meter.profile.self_calibration
             advice = f" and run its {adjustment}" if adjustment else ""
             raise RunError(
