@@ -58,7 +58,11 @@ steps:
         - name: Current mixture
           frequency: 50 Hz
           fundamental: 3 A
-          harmonics: [{order: 3, ratio: 60 %}, {order: 5, ratio: 55 %}, {order: 7, ratio: 50 %}, {order: 9, ratio: 41 %}]
+          harmonics: # the peaks of all five orders coincide, which gives a crest factor of 3
+            - {order: 3, ratio: 60 %, phase: 180°}
+            - {order: 5, ratio: 55 %}
+            - {order: 7, ratio: 50 %, phase: 180°}
+            - {order: 9, ratio: 41 %}
         - {name: Current with order 49, frequency: 60 Hz, fundamental: 5 A, harmonics: [{order: 49, ratio: 10 %}]}
     as: points
   - require:

@@ -46,16 +46,17 @@ def test_the_complete_procedure():
     save("procedures", "display.yaml")
     operator = Scripted(*["1.001", "1003 mV"] * 2, *["10.004", "10.008"] * 2)
     run = harmocal.run("display.yaml", operator=operator)
-    variances = [1 / 3, 4 / 3, 1 / 12, 1 / 12, 0.025**2, 0.25**2]  # in mV²: scatter, resolution, calibrator
+    variances = [1 / 3, 4 / 3, 1 / 12, 1 / 12, (0.025 + 0.25) ** 2]  # in mV²: scatter, resolution, one calibrator
     assert (run.results["overall"]["value"], run.results["overall"]["u"]) == approx((4, math.sqrt(sum(variances)) / 2))
     assert run.results["rounds[1].result.error"]["value"] == approx(6)
     assert operator.confirmed[1:] == ["Set the calibrator to 10 V.", "Put the calibrator on standby."]
 
 
 def test_the_call():
-    save("procedures", "display.yaml", "twice.yaml")
-    change = harmocal.run("twice.yaml", operator=Scripted(*["10.012"] * 4, *["10.001"] * 4)).results["change"]
-    assert (change["value"], change["u"]) == approx((-11, math.sqrt(2 / 12 + 2 * 0.25**2)))
+    save("procedures", "point.yaml", "twice.yaml")
+    change = harmocal.run("twice.yaml", operator=Scripted("-10.012", "-10.001")).results["change"]
+    assert (change["value"], change["u"]) == approx((11, math.sqrt(2 / 12)))  # the calibrator cancels
+    assert "change" not in harmocal.run("twice.yaml", operator=Scripted("-10.006")).results
 
 
 def test_every_shipped_file_and_function_is_in_the_manual():

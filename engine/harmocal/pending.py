@@ -16,6 +16,8 @@ class Pending:
     kind: Any = None
     """Its class, if known."""
     unit: Unit | None = None
+    has_no_limits: bool = False
+    """Whether it is known to be a result that will get no verdict."""
 
     @classmethod
     def of(cls, annotation: Any) -> Pending:

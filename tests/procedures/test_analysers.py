@@ -307,3 +307,13 @@ def test_each_phase_has_the_tolerance_of_its_own_order_and_each_result_its_role(
         "phase_error": "error",
     }
     assert {run.results[each]["channel"] for each in step["results"].values()} == {"U1"}
+
+
+def test_a_formula_sees_the_verdicts_of_the_comparison():
+    text = shipped_files("procedure")["harmonic-analyser"].read_text(encoding="utf-8")
+    asks = """          - require:
+              that: =failed(errors) and passed(errors.amplitude_error) and passed(errors.phase_error[1])
+              otherwise: Only the phase of order 3 fails.
+"""
+    run = compared_with_limits(230, write("asks.yaml", text.replace("as: errors\n", "as: errors\n" + asks)))
+    assert [step["status"] for step in run.data["steps"] if step["kind"] == "require"][-1] == "done"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -35,6 +35,7 @@ _EXACT_DIGITS = 12
 class Solution:
     results: dict[str, Result]
     notes: list[Remark]
+    inputs: dict[str, Quantity]
 
 
 class _Solver:
@@ -42,6 +43,7 @@ class _Solver:
         self.model = model
         self.place = place
         self.scope = dict(outer)
+        self.lines_above: set[str] = set()
         self.mistakes: list[HarmocalError] = []
 
     @contextmanager
@@ -93,12 +95,17 @@ class _Solver:
             raise InputError(
                 f"'{min(later)}' is not defined above this line.", "Put each line below those that it uses."
             )
+        if judged := line.formula.judged_names & self.lines_above:
+            raise InputError(
+                f"'{min(judged)}' gets its verdict only when the whole model is worked out.",
+                "Ask for it in a later step of a procedure.",
+            )
         result = line.formula.quantity(self.scope)
         if isinstance(result, Pending):
             return result
         if line.unit:
             result = result.to(line.unit)
-        return result
+        return replace(result, judgement=None)  # a line that only repeats a result has a verdict of its own
 
     def check_reading(self, line: Line) -> None:
         """Find the mistakes in the formula for the limits' reading, though the line itself is pending."""
@@ -124,6 +131,7 @@ class _Solver:
         with self.noting_mistakes("model", name):
             value = self._value(name, line)
         self.scope[normalise(name)] = value
+        self.lines_above.add(normalise(name))
         return value
 
     def _coordinate(self, key: str, formula: Formula | None, result: Quantity, unit: Unit | None) -> Quantity | None:
@@ -188,4 +196,4 @@ def solve(
     if solver.mistakes:
         raise Mistakes(solver.mistakes)
     inputs = {name: solver.scope[normalise(name)] for name in model.inputs}
-    return Solution(results, notes_on(model, policy, inputs, results))
+    return Solution(results, notes_on(model, policy, inputs, results), inputs)

@@ -12,6 +12,7 @@ import numpy as np
 from harmocal.errors import InputError
 from harmocal.formulas import operators
 from harmocal.formulas.parts import part, subscript
+from harmocal.formulas.verdicts import OF_VERDICTS
 from harmocal.formulas.vocabulary import CONSTANTS, FUNCTIONS, LARGEST_WHOLE_NUMBER, MOST_ITEMS, numeric
 from harmocal.pending import Pending, holds_pending
 from harmocal.uncertainty.quantity import Quantity, quantity
@@ -35,6 +36,8 @@ def _call(name: str, arguments: list[Any]) -> Any:
         inspect.signature(FUNCTIONS[name]).bind(*arguments)
     except TypeError:
         raise InputError(f"{name} cannot take {len(arguments)} arguments.", "See the list of functions.") from None
+    if name in OF_VERDICTS:
+        return OF_VERDICTS[name](*arguments)
     if name == "len" and isinstance(arguments[0], list):
         return len(arguments[0])
     if name in _NEED_KNOWN_VALUES and holds_pending(arguments):

@@ -14,6 +14,7 @@ from typing import Any
 
 from harmocal.errors import InputError, suggest
 from harmocal.formulas.evaluator import UNIT_CALL, evaluate, evaluate_quantity
+from harmocal.formulas.verdicts import OF_VERDICTS
 from harmocal.formulas.vocabulary import CONSTANTS, FUNCTIONS
 from harmocal.pending import Pending
 from harmocal.uncertainty.quantity import Quantity
@@ -99,6 +100,13 @@ class Formula:
         called = {node.func for node in ast.walk(self.tree) if isinstance(node, ast.Call)}
         used = {node.id for node in ast.walk(self.tree) if isinstance(node, ast.Name) and node not in called}
         return frozenset(used - CONSTANTS.keys())
+
+    @cached_property
+    def judged_names(self) -> frozenset[str]:
+        """The names whose verdicts it asks for."""
+        calls = (node for node in ast.walk(self.tree) if isinstance(node, ast.Call))
+        asked = [each for call in calls if ast.unparse(call.func) in OF_VERDICTS for each in call.args]
+        return frozenset(node.id for each in asked for node in ast.walk(each) if isinstance(node, ast.Name))
 
     def evaluate(self, scope: Mapping[str, Any]) -> Any:
         """Its value with these names. It is pending if it needs a pending one."""

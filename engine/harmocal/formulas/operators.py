@@ -14,6 +14,7 @@ import numpy as np
 from harmocal.errors import InputError
 from harmocal.formulas import ties
 from harmocal.formulas.parts import is_step_result
+from harmocal.formulas.verdicts import require_verdict_word
 from harmocal.formulas.vocabulary import exact, not_a_number, numeric
 from harmocal.pending import Pending, holds_pending
 from harmocal.uncertainty import functions as fn
@@ -127,6 +128,7 @@ def compare(operation: ast.cmpop, left: Any, right: Any) -> Any:
     if is_membership or (is_equality and has_no_number):
         if holds_pending([left, right]):
             return Pending()
+        require_verdict_word(left, right)
         holds = _contains(right, left) if is_membership else left == right
         return holds == isinstance(operation, ast.In | ast.Eq)
     _guard_angles(operation, left, right)

@@ -11,6 +11,7 @@ import numpy as np
 
 from harmocal.errors import InputError
 from harmocal.formulas import ties
+from harmocal.formulas.verdicts import OF_VERDICTS
 from harmocal.uncertainty import functions as fn
 from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.propagation import standard_uncertainty
@@ -110,6 +111,7 @@ def _whole_number(rounding: Callable[[Array], Array], name: str) -> Callable[[Qu
 
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **OF_VERDICTS,
     "sqrt": fn.sqrt,
     "exp": fn.exp,
     "log": fn.log,

@@ -8,11 +8,13 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from harmocal.errors import RunError
+from pydantic import model_validator
+
+from harmocal.errors import InputError, RunError
 from harmocal.files.scalars import LARGEST_READING, QUOTED_LENGTH
-from harmocal.files.schema import Schema, Text, whole
+from harmocal.files.schema import Amperes, AnyQuantity, Fraction, Schema, Text, Volts, amount, whole
 from harmocal.instruments.config import Instrument
 from harmocal.instruments.link import Link
 from harmocal.instruments.roles import Driver
@@ -56,6 +58,30 @@ class ThdDefinition(Schema):
     unit: Literal["percent", "fraction"] = "percent"
 
 
+class Resolution(Schema):
+    """One step of the display, by quantity. Where it is stated, the digits that arrive are not looked at."""
+
+    voltage: Volts | None = None
+    current: Amperes | None = None
+    """Of amplitudes as they are shown: as peak values, if the display is of those."""
+    ratio: Fraction | None = None
+    """Of harmonics that are shown in percent of the fundamental."""
+    phase: Annotated[float, amount(DEGREE, above=0)] | None = None
+    thd: Fraction | None = None
+    readings: dict[str, AnyQuantity] = {}
+    """Of single values, by the names that `read` steps use."""
+    digits: Annotated[int, whole(1, 12)] | None = None
+    """The significant digits of a display whose point floats. Its step is then at least the last of those.
+    It holds for all but phases."""
+
+    @model_validator(mode="after")
+    def _steps_are_positive(self) -> Self:
+        for name, step in self.readings.items():
+            if not float(step) > 0:
+                raise InputError(f"The resolution of '{name}' is not above zero.", "Give one step of the display.")
+        return self
+
+
 class Display(Instrument):
     """How an analyser states what it shows. Phase and THD are calibrated only if they are described."""
 
@@ -63,6 +89,8 @@ class Display(Instrument):
     """With `percent`, harmonics are shown against the fundamental, and the fundamental as rms."""
     phase: PhaseConvention | None = None
     thd: ThdDefinition | None = None
+    resolution: Resolution = Resolution()
+    """By default, an analyser's is the last digit of what it sends. State it if that is padded or trimmed."""
     grouping: Text = ""
     """Its IEC 61000-4-7 grouping, for the certificate."""
 

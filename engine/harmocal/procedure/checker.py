@@ -5,18 +5,21 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Any
 
 from harmocal.errors import HarmocalError, InputError, unfold
 from harmocal.methods import formulas_by
-from harmocal.pending import Pending
+from harmocal.pending import Pending, holds_pending
 from harmocal.procedure.item import item_refusal
 from harmocal.procedure.nodes import Action, Node
 from harmocal.procedure.setup import Setup
 from harmocal.procedure.values import Frame
+from harmocal.procedure.verdicts import Reported, with_verdicts
 from harmocal.procedure.walker import TooLong, Walker
+from harmocal.results.reporting import report
 from harmocal.results.terms import StepStatus
-from harmocal.steps.base import Context, Step
+from harmocal.steps.base import Context, Outcome, Step
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,17 @@ class _Checker(Walker):
             return Pending.of(step.gives)
         self.texts.update(outcome.facts.values())
         self.texts.update(result.label for result in outcome.results.values())
-        return outcome.value
+        return with_verdicts(outcome, self._reported(outcome))
+
+    def _reported(self, outcome: Outcome) -> Reported:
+        """As a run would report them, which is worked out only if a formula asks."""
+        bench = self.setup.bench
+        may_get_a_bench = bench is None and not self.complete  # whose CMC could change a verdict
+        if may_get_a_bench or holds_pending(outcome.value):
+            return lambda name: None
+        scope = bench.file.laboratory.scope if bench else ()
+        results = cache(partial(report, outcome.results, self.policy, scope, methods=self.setup.methods))
+        return lambda name: results()[name]
 
     def _note_failed_rehearsal(self, error: HarmocalError, frame: Frame, context: Context) -> None:
         is_bad_input = error.exit_status == InputError.exit_status

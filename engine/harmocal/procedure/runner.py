@@ -22,6 +22,7 @@ from harmocal.procedure.progress import RunProgress
 from harmocal.procedure.results import Collected
 from harmocal.procedure.setup import Setup
 from harmocal.procedure.values import Frame
+from harmocal.procedure.verdicts import with_verdicts
 from harmocal.procedure.walker import Walker
 from harmocal.records.run import RunRecord
 from harmocal.results.run import RunResults, StepRecord
@@ -176,10 +177,11 @@ class Runner(Walker):
             if self.acquirer and step.acquires() and not self._progress.of(step_id).done:
                 self._progress.note("rejected", step=step_id)  # a resumed run takes these readings again
             raise
-        self.collected.complete_last_step(
+        done = self.collected.complete_last_step(
             outcome, self.policy, nested=visit.nested, on_certificate=visit.on_certificate
         )
-        return outcome
+        reported = {name: self.collected.results[result_id] for name, result_id in done.results.items()}
+        return replace(outcome, value=with_verdicts(outcome, reported.get))
 
     def _note_done(self, step_id: str, outcome: Outcome) -> None:
         self.record.keep_files(self.setup.library)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from enum import StrEnum
+
+from harmocal.verdicts import Verdict as Verdict
 
 
 class ResultRole(StrEnum):
@@ -42,22 +43,3 @@ class RunStatus(StrEnum):
     RUNNING = "running"
     STOPPED = "stopped"
     COMPLETE = "complete"
-
-
-class Verdict(StrEnum):
-    """From best to worst."""
-
-    PASS = "pass"
-    CONDITIONAL_PASS = "conditional pass"
-    CONDITIONAL_FAIL = "conditional fail"
-    FAIL = "fail"
-
-    @property
-    def failed(self) -> bool:
-        """Conditionally or outright."""
-        return self in (Verdict.CONDITIONAL_FAIL, Verdict.FAIL)
-
-    @staticmethod
-    def worst(verdicts: Iterable[Verdict | None]) -> Verdict | None:
-        given = set(verdicts)
-        return next((verdict for verdict in reversed(Verdict) if verdict in given), None)

@@ -10,6 +10,7 @@ from harmocal.steps.comparison.budget import Budget
 from harmocal.steps.comparison.compare_analyser import CompareAnalyser
 from harmocal.steps.comparison.compare_fourier import CompareFourier
 from harmocal.steps.comparison.sampling_converter import SamplingConverter
+from harmocal.steps.comparison.standards import StateInputs
 from harmocal.steps.control.basic import Prompt, Require, SwitchOff, Wait
 from harmocal.steps.control.test_points import TestPoints
 from harmocal.steps.entry.enter import Enter
@@ -51,6 +52,7 @@ SHIPPED: tuple[type[Step], ...] = (
     TestPoints,
     ReadAnalyser,
     CompareAnalyser,
+    StateInputs,
     Budget,
     SamplingConverter,
 )

@@ -10,6 +10,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -20,6 +21,7 @@ from harmocal.uncertainty import roundoff
 from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.graph import Expression, Input, Operand
 from harmocal.uncertainty.units import ONE, Unit
+from harmocal.verdicts import Judgement, Verdict
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,6 +53,8 @@ class Quantity:
     """None for numbers as they were written."""
     from_reading: bool = field(default=False, kw_only=True)
     """Whether it rests on a reading of a display. It is then a measured value, even if it has no input."""
+    judgement: Judgement | None = field(default=None, kw_only=True)
+    """Of a reported result that has limits. Its items keep it, and arithmetic does not."""
 
     __array_ufunc__ = None  # so that array * quantity comes to __rmul__
 
@@ -73,8 +77,9 @@ class Quantity:
         return self.value[..., None] if self.expression is None else self.expression
 
     def plain(self) -> Quantity:
-        """A copy, without anything that a subclass adds."""
-        return Quantity(**{each.name: getattr(self, each.name) for each in fields(Quantity)})
+        """A copy, without a judgement or anything that a subclass adds."""
+        copy = Quantity(**{each.name: getattr(self, each.name) for each in fields(Quantity)})
+        return replace(copy, judgement=None)
 
     def to(self, unit: Unit) -> Quantity:
         """The same quantity, to be shown in another unit."""
@@ -111,7 +116,10 @@ class Quantity:
     def __getitem__(self, index: Any) -> Quantity:
         if isinstance(index, int) and not -len(self) <= index < len(self):
             raise InputError(f"There is no item {index} in a list of {len(self)}.", "Items count from 0.")
-        return linear(lambda x: x[index], self)
+        items = linear(lambda x: x[index], self)
+        if self.judgement is None:
+            return items
+        return replace(items, judgement=partial(_verdicts_of_items, self.judgement, index))
 
     def __neg__(self) -> Quantity:
         return linear(operator.neg, self)
@@ -165,6 +173,13 @@ class Quantity:
 
 
 Like: TypeAlias = "Quantity | ArrayLike"
+
+
+def _verdicts_of_items(judgement: Judgement, index: Any) -> list[Verdict | None] | None:
+    verdicts = judgement()
+    if verdicts is None:
+        return None
+    return [verdicts[position] for position in np.atleast_1d(np.arange(len(verdicts))[index])]
 
 
 def quantity(value: Like, unit: Unit = ONE) -> Quantity:

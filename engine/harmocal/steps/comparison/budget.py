@@ -12,6 +12,7 @@ from harmocal.formulas import normalise
 from harmocal.pending import Pending
 from harmocal.records.journal import Observation
 from harmocal.steps.base import Context, Outcome, Step
+from harmocal.steps.comparison.standards import note_standards, repeated_standards
 from harmocal.uncertainty.evaluation import Method
 from harmocal.uncertainty.montecarlo import FEWEST_TRIALS, MOST_TRIALS
 
@@ -38,5 +39,10 @@ class Budget(Step, Model):
         policy = context.policy.model_copy(update=given)
         solution = solve(self, policy, today=context.today, place=context.place, outer=context.scope)
         values = {name: result.quantity for name, result in solution.results.items()}
-        lines = {normalise(name): values.get(name, Pending()) for name in self.model}
-        return Outcome(lines, solution.results, notes=solution.notes)
+        lines = {
+            normalise(name): values.get(name, Pending(has_no_limits=not line.limits))
+            for name, line in self.model.items()
+        }
+        note_standards(self, solution.inputs, context)
+        warnings = repeated_standards(solution.results, context)
+        return Outcome(lines, solution.results, notes=solution.notes, warnings=warnings)

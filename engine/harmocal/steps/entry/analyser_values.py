@@ -9,11 +9,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from harmocal.analysis.stimulus import HarmonicSignal
-from harmocal.instruments.items import Display, Snapshot, last_digit
+from harmocal.instruments.items import Display, Snapshot
+from harmocal.steps.entry.resolution import DisplayStep, looks_padded
 from harmocal.uncertainty import functions as fn
 from harmocal.uncertainty.inputs import bounded, mean_of, uncertain
 from harmocal.uncertainty.quantity import Quantity, concatenate
-from harmocal.uncertainty.units import DEGREE, ONE, PERCENT, RADIAN, Unit
+from harmocal.uncertainty.units import DEGREE, ONE, PERCENT, RADIAN, VOLT, Unit
 
 Kind = Literal["amplitude", "phase", "thd"]
 _RMS_PER_PEAK = 1 / math.sqrt(2)
@@ -72,17 +73,54 @@ def snapshots_of(shown: Mapping[DisplayedValue, Sequence[str]]) -> list[Snapshot
     ]
 
 
+def _resolution_key(value: DisplayedValue, unit: Unit) -> str:
+    """Of the bench file's `resolution`, for a value that is shown in this unit."""
+    if value.kind != "amplitude":
+        return value.kind
+    if unit.dimensionless:
+        return "ratio"
+    return "voltage" if unit == VOLT else "current"
+
+
+def _step(value: DisplayedValue, wanted: Wanted, display: Display) -> DisplayStep:
+    unit = wanted[value]
+    fixed = getattr(display.resolution, _resolution_key(value, unit))
+    digits = None if value.kind == "phase" else display.resolution.digits
+    return DisplayStep(fixed=fixed and fixed / unit.scale, digits=digits)
+
+
+def _text(snapshot: Snapshot, value: DisplayedValue) -> str:
+    if value.kind == "thd":
+        return snapshot.thd or ""
+    return (snapshot.amplitudes if value.kind == "amplitude" else snapshot.phases)[value.order]
+
+
+def padded_quantities(snapshots: Sequence[Snapshot], wanted: Wanted, display: Display) -> list[str]:
+    """The keys of `resolution` that are not stated, and whose readings seem to have more digits than were shown."""
+    texts: dict[str, list[str]] = {}
+    for value, unit in wanted.items():
+        if not _step(value, wanted, display).is_stated:
+            texts.setdefault(_resolution_key(value, unit), []).extend(_text(each, value) for each in snapshots)
+    return [key for key, readings in texts.items() if looks_padded(readings)]
+
+
 def _averaged(
-    what: str, texts: Sequence[Sequence[str]], *, scale: float, unit: Unit, less_first: Sequence[int] = ()
+    what: str,
+    texts: Sequence[Sequence[str]],
+    *,
+    step: DisplayStep,
+    scale: float,
+    unit: Unit,
+    less_first: Sequence[int] = (),
 ) -> Quantity:
-    """From a row of texts for each value. The digits shown give the resolution.
+    """From a row of texts for each value.
 
     `less_first` takes these multiples of the first row from the rows, reading by reading.
     """
     values = np.array([[float(text) * scale for text in row] for row in texts])
     if less_first:
         values -= np.outer(less_first, values[0])
-    steps = np.array([min(map(last_digit, row)) * scale for row in texts])
+    steps = np.array([step.of(row) * scale for row in texts])
     resolution = bounded(f"Resolution of the {what}", 0, steps / 2, unit)
     if values.shape[1] == 1:
         return resolution + uncertain(what, values[:, 0], 0, unit)
@@ -94,12 +132,17 @@ def _averaged(
 
 def mean_amplitudes(snapshots: Sequence[Snapshot], wanted: Wanted, display: Display, unit: Unit) -> Quantity:
     """As rms values in the signal's unit, for each wanted order."""
-    texts = [[snapshot.amplitudes[order] for snapshot in snapshots] for order in orders_of("amplitude", wanted)]
+    values = [value for value in wanted if value.kind == "amplitude"]
+    texts = [[_text(snapshot, value) for snapshot in snapshots] for value in values]
+    step = _step(values[0], wanted, display)
     if display.amplitude == "percent" and len(texts) > 1:
-        fundamental = _averaged("fundamental", texts[:1], scale=1, unit=unit)
-        ratios = _averaged("amplitude", texts[1:], scale=PERCENT.scale, unit=ONE)
+        fundamental = _averaged("fundamental", texts[:1], step=step, scale=1, unit=unit)
+        ratios = _averaged(
+            "amplitude", texts[1:], step=_step(values[1], wanted, display), scale=PERCENT.scale, unit=ONE
+        )
         return concatenate([fundamental, fundamental[0] * ratios])
-    return _averaged("amplitude", texts, scale=_RMS_PER_PEAK if display.amplitude == "peak" else 1, unit=unit)
+    scale = _RMS_PER_PEAK if display.amplitude == "peak" else 1
+    return _averaged("amplitude", texts, step=step, scale=scale, unit=unit)
 
 
 def mean_phases(snapshots: Sequence[Snapshot], wanted: Wanted, display: Display) -> Quantity | None:
@@ -108,10 +151,12 @@ def mean_phases(snapshots: Sequence[Snapshot], wanted: Wanted, display: Display)
     orders = orders_of("phase", wanted)
     if convention is None or not orders:
         return None
+    first = DisplayedValue("phase", orders[0])
     shown = _averaged(
         "phase",
         [[snapshot.phases[order] for snapshot in snapshots] for order in orders],
-        scale=wanted[DisplayedValue("phase", orders[0])].scale,
+        step=_step(first, wanted, display),
+        scale=wanted[first].scale,
         unit=DEGREE,
         # The other reference may move between readings. Of order 1, only its resolution is then left.
         less_first=orders if convention.reference == "other" else (),
@@ -122,9 +167,9 @@ def mean_phases(snapshots: Sequence[Snapshot], wanted: Wanted, display: Display)
     return fn.wrap(phases).to(DEGREE)
 
 
-def mean_thd(snapshots: Sequence[Snapshot], wanted: Wanted) -> Quantity | None:
+def mean_thd(snapshots: Sequence[Snapshot], wanted: Wanted, display: Display) -> Quantity | None:
     """As a fraction; None if it was not read."""
     if THD not in wanted:
         return None
-    texts = [snapshot.thd or "" for snapshot in snapshots]
-    return _averaged("THD", [texts], scale=wanted[THD].scale, unit=ONE)[0]
+    texts = [_text(snapshot, THD) for snapshot in snapshots]
+    return _averaged("THD", [texts], step=_step(THD, wanted, display), scale=wanted[THD].scale, unit=ONE)[0]

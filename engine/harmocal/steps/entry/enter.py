@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Annotated, ClassVar
 
 from harmocal.errors import InputError
 from harmocal.files.scalars import as_shown, parse_amount, to_si
 from harmocal.files.schema import AnyQuantity, Text, Truth, UnitName, read_quantity, whole
-from harmocal.instruments.items import last_digit
 from harmocal.pending import Pending
 from harmocal.records.journal import Observation
+from harmocal.remarks import Remark, Sentence
 from harmocal.results.result import Result
 from harmocal.results.terms import ResultRole
 from harmocal.steps.base import Context, Outcome, Session, Step
+from harmocal.steps.entry.resolution import DisplayStep, looks_padded
 from harmocal.steps.entry.typing_in import WantedEntry, ask_for, corrections, entries, with_unit
 from harmocal.uncertainty.functions import excess
 from harmocal.uncertainty.inputs import bounded, from_input, mean_of
@@ -24,6 +26,16 @@ _FAITHFUL_DIGITS = 15
 """The decimal digits that a double always keeps. Beyond them lies the rounding of a conversion to SI and back."""
 _DIGITS_IN_MESSAGES = 12
 """Enough to tell a counter's reading from the limit that it misses."""
+_EQUAL_READINGS = Sentence(
+    "entered_readings_equal",
+    "{reading}: all {count} readings are equal and no resolution is stated, so they add no uncertainty. "
+    "Give the step the display's 'resolution', or 'digits_shown: true', and run again.",
+)
+_PADDED = Sentence(
+    "entered_readings_padded",
+    "{reading}: the readings seem to be padded with digits that the display does not show, so U may be too small. "
+    "Give the step the display's 'resolution', and run again.",
+)
 
 
 class Enter(Step):
@@ -86,7 +98,8 @@ class Enter(Step):
         )
 
     def rehearse(self, context: Context) -> Outcome:
-        for setting in (self.resolution, self.min, self.max):
+        self._stated_step(context)
+        for setting in (self.min, self.max):
             self._in_si(setting)
         return Outcome(Pending(Quantity, self.unit))
 
@@ -106,13 +119,28 @@ class Enter(Step):
         session.station.enable_outputs()
         yield from ask_for(session, [self._wanted(number) for number in range(1, self.count + 1)])
 
-    def _display_step(self, observations: Sequence[Observation]) -> float | None:
+    def _stated_step(self, context: Context) -> DisplayStep:
+        return DisplayStep(fixed=self._in_own_unit(self.resolution))
+
+    def _texts(self, observations: Sequence[Observation]) -> list[str]:
+        """The readings in `unit`, with the digits that they came with."""
+        return [as_shown(text, self.unit) for text in entries(observations, "typed").values()]
+
+    def _display_step(self, observations: Sequence[Observation], stated: DisplayStep) -> float | None:
         """The resolution in SI, if it is known."""
-        stated = self._in_si(self.resolution)
-        if stated or not self.digits_shown:
-            return stated
-        typed = entries(observations, "typed").values()
-        return min(last_digit(as_shown(text, self.unit)) for text in typed) * self.unit.scale
+        if stated.digits or (self.digits_shown and not stated.is_stated):
+            return stated.of(self._texts(observations)) * self.unit.scale
+        return stated.fixed and stated.fixed * self.unit.scale
+
+    def _warnings(self, observations: Sequence[Observation], stated: DisplayStep) -> list[Remark]:
+        if stated.is_stated:
+            return []
+        if self.digits_shown:
+            return [_PADDED.fill(reading=self._label)] if looks_padded(self._texts(observations)) else []
+        first, *others = entries(observations).values()
+        if others and not excess(others, first).any():
+            return [_EQUAL_READINGS.fill(reading=self._label, count=self.count)]
+        return []
 
     def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
         readings = list(entries(observations).values())
@@ -120,8 +148,11 @@ class Enter(Step):
             mean = from_input(mean_of(f"Repeatability ({context.step})", readings, self.unit))
         else:
             mean = quantity(readings[0], self.unit)
-        if display_step := self._display_step(observations):
+        stated = self._stated_step(context)
+        if display_step := self._display_step(observations, stated):
             mean += bounded(f"Resolution ({context.step})", 0, display_step / 2, self.unit)
+        mean = replace(mean, from_reading=True)
         name = context.step.rpartition(".")[2]
         result = Result(mean, self._label, role=self.result_role)
-        return Outcome(mean, {name: result}, notes=corrections(observations))
+        warnings = self._warnings(observations, stated)
+        return Outcome(mean, {name: result}, notes=corrections(observations), warnings=warnings)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Annotated
 
+from harmocal.errors import InputError
 from harmocal.files.schema import Text
 from harmocal.instruments.items import Display, Indicator
 from harmocal.records.journal import Observation
@@ -12,6 +13,7 @@ from harmocal.results.terms import ResultRole
 from harmocal.steps.base import Context, Outcome, Role, Session
 from harmocal.steps.control.basic import Duration
 from harmocal.steps.entry.enter import Enter
+from harmocal.steps.entry.resolution import DisplayStep
 from harmocal.steps.entry.typing_in import entries
 
 
@@ -34,6 +36,20 @@ class Read(Enter):
         if instrument and isinstance(instrument.config, Display):
             instrument.config.vet(self.reading, single=True)
         return super().rehearse(context)
+
+    def _stated_step(self, context: Context) -> DisplayStep:
+        """The step's own resolution, or else the bench file's."""
+        own = super()._stated_step(context)
+        instrument = context.instruments.get(self.instrument)
+        if own.is_stated or instrument is None or not isinstance(instrument.config, Display):
+            return own
+        resolution = instrument.config.resolution
+        try:
+            fixed = self._in_own_unit(resolution.readings.get(self.reading))
+        except InputError as error:
+            cause = f"The bench file's resolution of '{self.reading}' does not suit this step. {error.cause}"
+            raise InputError(cause, error.remedy) from None
+        return DisplayStep(fixed=fixed, digits=None if self.unit.angle else resolution.digits)
 
     def acquire(self, session: Session) -> Iterator[Observation]:
         indicator: Indicator = session.driver(self.instrument)

@@ -24,6 +24,7 @@ from harmocal.steps.entry.analyser_values import (
     mean_phases,
     mean_thd,
     orders_of,
+    padded_quantities,
     snapshots_of,
     wanted_values,
 )
@@ -32,6 +33,11 @@ from harmocal.uncertainty.quantity import Quantity
 from harmocal.uncertainty.units import DEGREE, ONE
 
 ONE_READING = Sentence("one_analyser_reading", "With one reading, the analyser's repeatability is not in the budget.")
+PADDED = Sentence(
+    "analyser_readings_padded",
+    "The {quantity} readings of '{instrument}' seem to be padded with digits that it does not show, so U may be too "
+    "small. State one step of its display in the bench file, as '{quantity}' under its 'resolution', and run again.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,14 +158,17 @@ class ReadAnalyser(Step):
             orders=orders_of("amplitude", target.wanted),
             amplitude=mean_amplitudes(snapshots, target.wanted, target.display, target.signal.unit),
             phase=mean_phases(snapshots, target.wanted, target.display),
-            thd=mean_thd(snapshots, target.wanted),
+            thd=mean_thd(snapshots, target.wanted, target.display),
             display=target.display,
             applied=target.signal,
         )
         notes = corrections(observations)
         if len(snapshots) == 1:
             notes.append(ONE_READING.fill())
-        return Outcome(reading, notes=notes)
+        padded = padded_quantities(snapshots, target.wanted, target.display)
+        name = context.instruments[self.analyser].name
+        warnings = [PADDED.fill(quantity=key, instrument=name) for key in padded]
+        return Outcome(reading, notes=notes, warnings=warnings)
 
 
 def _recorded_snapshots(observations: Sequence[Observation], wanted: Wanted) -> list[Snapshot]:
