@@ -10,6 +10,7 @@ import operator
 import sys
 from dataclasses import dataclass
 from functools import cache
+from importlib.abc import Loader
 from itertools import takewhile
 from pathlib import Path
 from types import CodeType, FunctionType
@@ -137,6 +138,19 @@ def replace_function(mutant):
     functions_of(mutant.path)[mutant.scope].__code__ = code
 
 
+class _MutantImporter(Loader):
+    def __init__(self, mutant):
+        self.mutant = mutant
+
+    def find_spec(self, name, path, target=None):
+        if name != self.mutant.module:
+            return None
+        return importlib.util.spec_from_file_location(name, self.mutant.path, loader=self)
+
+    def exec_module(self, module):
+        exec(compile(self.mutant.source, self.mutant.path, "exec"), vars(module))
+
+
 def _forget(name):
     del sys.modules[name]
     package, _, last = name.rpartition(".")
@@ -145,12 +159,15 @@ def _forget(name):
 
 
 def replace_module(mutant, tests):
-    """Import the mutant, and forget what may hold the original: harmocal's later modules, and those in `tests`."""
+    """Let the next import give the mutant.
+
+    What may hold the original is forgotten: harmocal's modules that were imported after it, and all in `tests`.
+    Packages stay, since the modules that stay need them.
+    """
     names = list(sys.modules)  # in the order in which their imports ended
-    later = {name for name in names[names.index(mutant.module) :] if name.partition(".")[0] == "harmocal"}
+    later = {name for name in names[names.index(mutant.module) :] if name.startswith("harmocal.")}
     for name in names:
-        if name in later or str(vars(sys.modules[name]).get("__file__")).startswith(str(tests)):
+        file = Path(vars(sys.modules[name]).get("__file__") or "")
+        if (name in later and file.name != "__init__.py") or file.is_relative_to(tests):
             _forget(name)
-    module = importlib.util.module_from_spec(importlib.util.spec_from_file_location(mutant.module, mutant.path))
-    sys.modules[mutant.module] = module
-    exec(compile(mutant.source, mutant.path, "exec"), vars(module))
+    sys.meta_path.insert(0, _MutantImporter(mutant))

@@ -29,6 +29,16 @@ PARTS = {
         "analysis.corrections.delay": ["analysis/test_delay_correction.py"],
         "analysis.corrections.transducer": ["instruments/test_transducers.py"],
     },
+    "decisions": {
+        "results.decision": ["uncertainty/test_decision_figures.py"],
+        "results.limits": ["uncertainty/test_decision_figures.py"],
+        "results.scope": ["uncertainty/test_scope.py"],
+    },
+    "comparisons": {
+        "steps.comparison.compare_analyser": ["procedures/test_compared_figures.py"],
+        "steps.comparison.limits_file": ["procedures/test_compared_figures.py"],
+        "steps.comparison.compare_fourier": ["procedures/test_compared_figures.py"],
+    },
 }
 """Each module of harmocal, with the files of the tests that must notice its mutants. None of them simulates a run."""
 PYTEST_OPTIONS = ["--numprocesses=0", "--assert=plain", "-p", "no:cacheprovider", "-p", "no:terminal", "-o", "addopts="]
@@ -88,10 +98,7 @@ class Trial:
             session.config.pluginmanager.register(StopAtAFailure())
             run_tests(list(self.callers[mutant.scope]))
             return SURVIVED
-        try:
-            replace_module(mutant, TESTS)
-        except Exception:
-            return KILLED
+        replace_module(mutant, TESTS)
         return SURVIVED if run_pytest(self.files, StopAtAFailure()) == pytest.ExitCode.OK else KILLED
 
     def _survives(self, mutant, session):
@@ -126,9 +133,6 @@ class Trial:
         self.survivors = [mutant for mutant in self.mutants if self._survives(mutant, session)]
         gc.unfreeze()
         return True
-
-    def pytest_internalerror(self, excrepr):
-        print(excrepr, file=sys.stderr)
 
 
 @dataclass(frozen=True, kw_only=True)

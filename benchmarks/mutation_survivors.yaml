@@ -56,3 +56,96 @@ analysis.corrections.transducer:
     becomes: "None"
     kind: equivalent
     reason: NumPy makes NaN of None.
+
+results.decision:
+  - scope: Tolerance.half_span
+    was: isfinite(self.upper - self.lower)
+    becomes: isfinite(self.upper + self.lower)
+    kind: equivalent
+    reason: Either is finite just when both limits are.
+
+results.limits:
+  - was: Reads(_read_reading, "quantity, or formula"
+    kind: wording
+    reason: The description and the types serve the reference pages and the editor's schema.
+  - scope: Limits
+    was: "of_range: Share = 0"
+    becomes: "of_range: Share = None"
+    kind: equivalent
+    reason: It is a factor only where `range` is given, and then it must be given too.
+  - &ratio_is_no_temperature
+    scope: Limits._specified_width
+    was: _numbers(self.plus, measurand, is_difference=True)
+    becomes: _numbers(self.plus, measurand, is_difference=False)
+    kind: equivalent
+    reason: The flag matters only for °C, and here both are ratios.
+  - {<<: *ratio_is_no_temperature, becomes: "_numbers(self.plus, measurand, is_difference=None)"}
+  - {<<: *ratio_is_no_temperature, becomes: "_numbers(self.plus, measurand, )"}
+  - scope: Limits._ends
+    was: quantity(0.0)
+    becomes: quantity(None)
+    kind: equivalent
+    reason: NumPy makes NaN of None, and the next line makes 0 of that.
+
+results.scope:
+  - scope: Capability
+    was: max_length=2)] | None = None
+    becomes: max_length=2)] | None = ""
+    kind: equivalent
+    reason: &as_false_as_none Only its truth is asked, and an empty text is as false as None.
+  - &one_length
+    scope: capabilities_at
+    was: strict=True
+    becomes: strict=False
+    kind: equivalent
+    reason: Both lists were broadcast to one length.
+  - {<<: *one_length, becomes: strict=None}
+  - {<<: *one_length, becomes: ""}
+
+steps.comparison.compare_analyser:
+  - scope: _reference_thd
+    was: math.nan
+    becomes: "None"
+    kind: equivalent
+    reason: NumPy makes NaN of None.
+  - {scope: CompareAnalyser, was: "title =", kind: wording, reason: The heading of the step's results.}
+  - scope: CompareAnalyser
+    was: "limits: Text | None = None"
+    becomes: 'limits: Text | None = ""'
+    kind: equivalent
+    reason: *as_false_as_none
+  - scope: CompareAnalyser._require_comparable
+    was: "> _LARGEST_PLAUSIBLE_ERROR"
+    becomes: ">= _LARGEST_PLAUSIBLE_ERROR"
+    kind: equivalent
+    reason: No float differs from 1 by exactly the float 0.1, whose last bit is too fine.
+
+steps.comparison.limits_file:
+  - scope: AmplitudeLimit.tolerance
+    was: nominal or 0
+    becomes: nominal or 1
+    kind: equivalent
+    reason: With no nominal value its share is 0, or the limits have been refused.
+  - scope: LimitsFile
+    was: Limit | None = None
+    becomes: Limit | None = ""
+    kind: equivalent
+    reason: *as_false_as_none
+
+steps.comparison.compare_fourier:
+  - {scope: CompareFourier, was: "title =", kind: wording, reason: The heading of the step's results.}
+  - scope: CompareFourier
+    was: whole(2, 24)] | None = None
+    becomes: whole(2, 24)] | None = ""
+    kind: equivalent
+    reason: *as_false_as_none
+  - scope: CompareFourier._limits
+    was: math.nan
+    becomes: "None"
+    kind: equivalent
+    reason: NumPy makes NaN of None.
+  - scope: CompareFourier.evaluate
+    was: quantity(phases, DEGREE)
+    becomes: quantity(phases, )
+    kind: equivalent
+    reason: A difference keeps the unit of its angle, and the values are in radians either way.

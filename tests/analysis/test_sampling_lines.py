@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from datetime import date
 from functools import cache
 
 import numpy as np
@@ -11,10 +12,13 @@ from pytest import approx
 
 from harmocal.analysis.corrections.meter import Meter
 from harmocal.analysis.fitting.measurement import Samples, measure
+from harmocal.analysis.fitting.record_fit import measure_record
+from harmocal.analysis.fitting.recording import Recording
 from harmocal.analysis.fitting.repeated import mean_of_repeats
 from harmocal.analysis.planning.plan import Plan
 from harmocal.analysis.quantities.swerlein import swerlein_rms
 from harmocal.instruments.profiles import first_profile
+from harmocal.instruments.transducers import DividerConfig
 from harmocal.uncertainty.inputs import uncertain
 from harmocal.uncertainty.quantity import quantity
 from harmocal.uncertainty.units import HERTZ, VOLT
@@ -214,3 +218,43 @@ def test_the_lines_of_swerleins_rms():
     assert_line(found, "Noise (M)", normal(u * undone[0], dof))
     assert_line(found, "Timing", rectangular(rms * 10e-9 / (4 * 40e-6)))
     assert_line(found, "Distortion and noise power", rectangular(true - rms), rel=1e-2)
+
+
+def test_the_lines_of_the_meter_and_of_a_divider_reach_the_ratio_and_the_phase():
+    """The samples went through the circuit. Its poles are the meter's, and 10 kΩ with the usual load of 135 pF."""
+    hertz = np.array([1, 5]) * FREQUENCY
+    s = 2j * math.pi * hertz
+    poles = {"Input time constant (M)": (1 / (2 * math.pi * 120e3), 0.3), "Load capacitance (D)": (1.35e-6, 40 / 135)}
+    passed = np.expm1(s * APERTURE) / (s * APERTURE) / (1 + abs(s) * 1.35e-6 * 0.0004) / 100
+    passed /= np.prod([1 + s * tau for tau, _ in poles.values()], axis=0)
+    seen = passed * math.sqrt(2) * np.array([200, 40 * np.exp(0.5j)])
+    classic = plan("classic", repeats=1)
+    readings = sum(abs(each) * sine(classic, order, np.angle(each)) for order, each in zip((1, 5), seen, strict=True))
+    points = [{"frequency": each, "ratio": 100, "u_ratio": 1e-5, "u_phase": "0°"} for each in (0, 5000)]
+    keys = {"driver": "x", "points": points, "rating": 300, "k": 2, "correlation": 1, "output_resistance": 10e3}
+    config = DividerConfig.read(keys, "bench")
+    divider = config.transducer("D", config.calibration_data("D", date.today()))
+    found = measure({"U1": samples(classic, readings + noise(classic, 1e-9), through=divider)}).spectrum
+    assert found.amplitude.value[[0, 4]] == approx(np.array([200, 40]) * (1 + 10e3 / 20e9), rel=1e-8)
+    assert found.phase.value[4] == approx(0.5, abs=1e-8)
+    for name, (tau, relative_u) in poles.items():
+        first, fifth = relative_u * s * tau / (1 + s * tau)  # the change of the logarithm of 1 + sτ
+        assert_line(found.ratio[4], name, normal(0.2 * (fifth - first).real), rel=1e-5)
+        assert_line(found.phase[4], name, normal((fifth - 5 * first).imag), rel=1e-5)
+    assert_line(found.amplitude[0], "Ratio (D), common", normal(200 * 5e-6))
+
+
+def test_the_lines_of_a_recording_of_whole_periods():
+    """The frequency's is the Cramér-Rao bound, √24·σ/(2πA·T·√N). Any part of the residual may be signal."""
+    count = 20_000
+    at = np.arange(count) * 40e-6
+    values = 5 * np.sin(2 * math.pi * FREQUENCY * at) + np.random.default_rng(1).normal(0, 0.01, count)
+    dof = count - 2 * HARMONICS - 1
+    sigma = math.sqrt(least_squares(at, values)[1] / dof)
+    found = measure_record(Recording(values, 40e-6, VOLT), HARMONICS, FREQUENCY).spectrum
+    assert_line(found.amplitude[0], "Noise", normal(sigma / math.sqrt(count), dof), rel=1e-3)
+    bound = math.sqrt(24 / count) * sigma / (2 * math.pi * 5 * count * 40e-6)
+    assert_line(found.frequency, "Noise, through the frequency", normal(bound, dof - 1), rel=1e-3)
+    beyond = found.total_rms**2 - found.rms**2
+    assert float(beyond) == approx(sigma**2 / 2, rel=1e-3)
+    assert_line(beyond, "Power above the fitted orders", rectangular(sigma**2 / 2), rel=1e-3)
