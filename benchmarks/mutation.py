@@ -116,9 +116,10 @@ class Trial:
         return status == SURVIVED
 
     def _require_no_false_kill(self, session):
-        """The module as it is must survive, in each way of planting it."""
+        """The module as it is must survive: once for each of its functions, and once when it is imported anew."""
         source = self.mutants[0].path.read_text(encoding="utf-8")
-        for mutant in {each.in_a_body: each for each in self.mutants}.values():
+        controls = {each.scope if each.in_a_body else None: each for each in self.mutants}
+        for mutant in controls.values():
             if not self._survives(replace(mutant, source=source), session):
                 raise RuntimeError(f"The tests of {mutant.module} fail in a fork with no mutant.")
 
