@@ -17,6 +17,7 @@ from harmocal.errors import InputError, RunError
 from harmocal.files.library import SourceFile
 from harmocal.instruments.items import Display, Snapshot
 from harmocal.methods import TODAY
+from harmocal.results.policy import Policy
 from harmocal.steps.comparison.compare_analyser import CompareAnalyser
 from harmocal.steps.comparison.compare_fourier import CompareFourier
 from harmocal.steps.entry.analyser_values import mean_amplitudes, wanted_values
@@ -49,7 +50,7 @@ def context(files):
     def open_file(name, kind):
         return SourceFile(name, files[name, kind].encode())
 
-    return SimpleNamespace(open=open_file, methods=TODAY)
+    return SimpleNamespace(open=open_file, methods=TODAY, policy=Policy())
 
 
 def half_widths(result):
