@@ -106,6 +106,9 @@ phrases:
     Each expanded uncertainty U is the combined standard uncertainty, evaluated according to JCGM 100:2008,
     times the coverage factor k that is stated with it, for a coverage probability of {probability}.
     ν is the effective number of degrees of freedom.
+  fixed_factor: >
+    Where k = {k} was prescribed, the coverage probability is the one that this factor gives for the distribution of
+    each result.
   monte_carlo: Where a budget says so, the distributions were propagated by Monte Carlo (JCGM 101:2008).
   simultaneous: The intervals of all the orders of one result hold with that probability together.
   bounds: >

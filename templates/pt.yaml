@@ -111,6 +111,9 @@ phrases:
     Cada incerteza expandida U é a incerteza-padrão combinada, avaliada conforme o JCGM 100:2008, multiplicada pelo
     fator de abrangência k indicado, para uma probabilidade de abrangência de {probability}. ν é o número efetivo
     de graus de liberdade.
+  fixed_factor: >
+    Onde k = {k} foi prescrito, a probabilidade de abrangência é a que esse fator dá para a distribuição de cada
+    resultado.
   monte_carlo: Onde o balanço o indica, as distribuições foram propagadas por Monte Carlo (JCGM 101:2008).
   simultaneous: Os intervalos de todas as ordens de um resultado valem em conjunto com essa probabilidade.
   bounds: >
@@ -208,3 +211,5 @@ labels:
   rectangular: retangular
   arcsine: arco-seno
   convolution: convolução
+  fixed: fixo
+  Second-order terms: Termos de segunda ordem

@@ -20,6 +20,9 @@ class MethodRevisions:
 
     ties: int = 2
     """In 1, a tie at a limit or in a formula was a fixed fraction of the value. In 2 it is the value's round-off."""
+    coverage: int = 2
+    """2: `auto` always convolves, and takes a curved model's second-order terms. 1: it chose between Student's t and
+    convolution at a threshold."""
 
     @staticmethod
     def recorded(stated: Mapping[str, int]) -> MethodRevisions:

@@ -1,5 +1,7 @@
 format: 1
 title: End gauge (JCGM 100, H.1)
+description: As published, to first order. The default method adds the second-order terms, and u is then 34 nm.
+method: linear
 probability: 0.99
 model:
   d: d0 + d1 + d2

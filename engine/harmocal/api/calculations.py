@@ -96,11 +96,12 @@ def budget(
     method: str | None = None,
     *,
     probability: float | str | None = None,
+    coverage_factor: float | str | None = None,
     trials: int | None = None,
     seed: int | None = None,
 ) -> dict[str, Any]:
     """Evaluate a budget file, or a shipped example. The arguments replace the file's settings."""
-    settings = _given(method=method, probability=probability, trials=trials, seed=seed)
+    settings = _given(method=method, probability=probability, coverage_factor=coverage_factor, trials=trials, seed=seed)
     return evaluate_budget(Library().open(str(file), "budget"), settings, _flag).to_json()
 
 

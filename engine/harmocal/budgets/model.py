@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
+from harmocal.budgets.line_fit import LineFit
 from harmocal.budgets.stated import Stated
 from harmocal.errors import InputError
 from harmocal.files.schema import Format, Reads, Schema, Text, UnitName, amount
@@ -79,6 +80,8 @@ class Model(Schema):
     model: Annotated[dict[str, Line], Field(min_length=1, max_length=MOST_LINES)]
     """The results. A line may use the inputs and the lines above it."""
     inputs: Annotated[dict[str, Stated], Field(max_length=MOST_INPUTS)] = {}
+    fits: Annotated[dict[str, LineFit], Field(max_length=MOST_INPUTS)] = {}
+    """Straight lines through points. A formula reads one as in `name.intercept + name.slope * (x - name.origin)`."""
     joint: list[list[Text]] = []
     """Groups of inputs whose readings were taken together, in the same order."""
     correlations: list[Coefficient] = []

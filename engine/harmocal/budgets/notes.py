@@ -23,6 +23,11 @@ _NO_SLOPE = Sentence(
 _EQUAL_READINGS = Sentence(
     "budget_equal_readings", "The readings of '{input}' are all equal, so it has no uncertainty. Add its 'resolution'."
 )
+_NO_SCATTER = Sentence(
+    "budget_fit_without_scatter",
+    "The points of '{fit}' lie exactly on a line, so their scatter gives it no uncertainty. "
+    "Add an input for their resolution.",
+)
 _PHASE_METER = Sentence(
     "budget_phase_meter",
     "{input}: the counting phase meter's limit error is {limit} at {probability}. Its two errors are equal at "
@@ -32,7 +37,7 @@ _PHASE_METER = Sentence(
 
 def _unused_inputs(model: Model) -> Iterator[Remark]:
     used = {name for line in model.model.values() for name in line.formula.names}
-    for name in model.inputs:
+    for name in (*model.inputs, *model.fits):
         if normalise(name) not in used:
             yield _UNUSED.fill(input=name)
 
@@ -53,7 +58,7 @@ def _phase_meter(name: str, meter: CountingPhaseMeter, probability: float) -> Re
     return _PHASE_METER.fill(
         input=name,
         limit=show(meter.limit_error(probability), DEGREE, digits=3),
-        probability=f"{100 * probability:g} %",
+        probability=f"{100 * round(probability, 6):g} %",
         crossover=show(meter.crossover, HERTZ, digits=4),
         below=show(below, HERTZ, digits=4),
         above=show(above, HERTZ, digits=4),
@@ -71,5 +76,10 @@ def notes_on(
         if stated.readings and not standard_uncertainty(inputs[name]):
             notes.append(_EQUAL_READINGS.fill(input=name))
         if stated.phase_meter:
-            notes.append(_phase_meter(name, stated.phase_meter.model, policy.probability))
+            notes.append(_phase_meter(name, stated.phase_meter.model, policy.nominal_probability))
     return notes
+
+
+def notes_on_fits(scatters: Mapping[str, Quantity]) -> list[Remark]:
+    """`scatters` holds each fitted line's, by its name."""
+    return [_NO_SCATTER.fill(fit=name) for name, scatter in scatters.items() if not scatter]

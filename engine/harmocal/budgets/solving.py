@@ -10,7 +10,7 @@ from typing import Any
 
 from harmocal.budgets.correlations import Correlations
 from harmocal.budgets.model import Line, Model
-from harmocal.budgets.notes import notes_on
+from harmocal.budgets.notes import notes_on, notes_on_fits
 from harmocal.budgets.stated import BuiltInput
 from harmocal.errors import HarmocalError, InputError, Mistakes
 from harmocal.files.document import KeyPath
@@ -85,6 +85,16 @@ class _Solver:
         built = self._correlated(built)
         for name in self.model.inputs:
             self.scope[normalise(name)] = built[name].total() if name in built else Pending()
+
+    def define_fits(self) -> None:
+        """A fit with a mistake is pending."""
+        for name, fit in self.model.fits.items():
+            parts: Mapping[str, Quantity] | Pending = Pending()
+            with self.noting_mistakes("fits", name):
+                if check_name(name) in map(normalise, [*self.model.inputs, *self.model.model]):
+                    raise InputError("An input or a line of the model has the same name.", "Rename one of them.")
+                parts = fit.parts(name)
+            self.scope[normalise(name)] = parts
 
     def _value(self, name: str, line: Line) -> Quantity | Pending:
         if check_name(name) in map(normalise, self.model.inputs):
@@ -170,6 +180,7 @@ def solve(
     """`outer` holds the names of the procedure around the model. Lines that use a pending one give no result."""
     solver = _Solver(model, place, outer or {})
     solver.define_inputs(today)
+    solver.define_fits()
     coherences = {Pair(each.between): each.r for each in model.coherences}
     results = {}
     for name, line in model.model.items():
@@ -192,8 +203,10 @@ def solve(
                 policy=policy,
                 coherences=coherences,
                 digits=_EXACT_DIGITS,
+                may_be_curved=True,
             )
     if solver.mistakes:
         raise Mistakes(solver.mistakes)
     inputs = {name: solver.scope[normalise(name)] for name in model.inputs}
-    return Solution(results, notes_on(model, policy, inputs, results), inputs)
+    scatters = {name: solver.scope[normalise(name)]["scatter"] for name in model.fits}
+    return Solution(results, notes_on(model, policy, inputs, results) + notes_on_fits(scatters), inputs)

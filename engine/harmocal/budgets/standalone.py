@@ -36,8 +36,7 @@ def evaluate_budget(
     """`settings` replace those of the file's policy, and `place` says where each was given."""
     document = load_yaml(source)
     model = validate(BudgetFile, document)
-    own = {key: getattr(model, key) for key in Policy.model_fields}
-    policy = Policy.read({**own, **settings}, place)
+    policy = Policy.read(model.overlaid(settings), place)
     solution = solve(model, policy, today=date.today(), place=document.place)
     try:
         results = report(solution.results, policy)

@@ -102,6 +102,7 @@ def budget(
         str | None, Option(metavar="M", help="linear, monte-carlo, convolution, interval or auto.")
     ] = None,
     probability: Annotated[str | None, Option(metavar="P", help="The coverage probability.")] = None,
+    coverage_factor: Annotated[str | None, Option(metavar="K", help="In place of that: U is K times u.")] = None,
     trials: Annotated[int | None, Option(metavar="N", help="For Monte Carlo. By default, until it is stable.")] = None,
     seed: Annotated[int | None, Option(metavar="N", help="For Monte Carlo.")] = None,
     csv: Annotated[Path | None, Option(metavar="FILE", help="Also write the budgets as CSV.")] = None,
@@ -115,7 +116,9 @@ def budget(
 
     _refuse_to_overwrite(csv, ".csv")
     _refuse_to_overwrite(pdf, ".pdf")
-    data = harmocal.budget(file, method, probability=probability, trials=trials, seed=seed)
+    data = harmocal.budget(
+        file, method, probability=probability, coverage_factor=coverage_factor, trials=trials, seed=seed
+    )
     evaluated = BudgetResults.model_validate(data)
     if csv:
         write_whole(csv, budgets_csv(evaluated.results.values()))

@@ -116,6 +116,8 @@ class Point:
     U: Number
     k: Number
     dof: Number
+    probability: float
+    """That U covers."""
     interval: Span
     shortest_interval: Span | None
     coverage: str
@@ -163,6 +165,7 @@ class ReportedResult(Stored):
     dof: Numbers
     interval: Spans
     probability: float
+    """The coverage probability. With a `coverage_factor`, it is the least that this gives any of the values."""
     simultaneous: bool
     method: str
     coverage: str | list[str]
@@ -172,6 +175,12 @@ class ReportedResult(Stored):
     reported: Rounded
     budget: list[BudgetRow]
     orders: list[int] | None = None
+    coverage_factor: float | None = None
+    """Given if k was fixed."""
+    attained_probability: Numbers = None
+    """The coverage probability that a fixed k gives each value."""
+    too_curved: Truths = False
+    """Whether the model is too curved for the method, so that U and the verdict cannot be relied on."""
     upper_bound: Numbers = None
     cmc: Numbers = None
     raised_to_cmc: Truths = False
@@ -214,6 +223,7 @@ class ReportedResult(Stored):
             U=at_index(self.U, index),
             k=at_index(self.k, index),
             dof=at_index(self.dof, index),
+            probability=at_index(self.attained_probability, index) or self.probability,
             interval=at_index(self.interval, index),
             shortest_interval=at_index(self.shortest_interval, index),
             coverage=at_index(self.coverage, index),

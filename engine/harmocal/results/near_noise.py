@@ -6,16 +6,30 @@ import math
 
 import numpy as np
 
+from harmocal.methods import MethodRevisions
 from harmocal.results.result import Result
 from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.evaluation import Evaluation, coverage_factor
 from harmocal.uncertainty.posteriors import phase_half_width, rice_quantile
 
 _NORMAL_PHASE_CLEARANCE = 30
-"""From this ratio of amplitude to noise, a phase's posterior is normal."""
+"""From this ratio of amplitude to noise, a phase's posterior is all but normal."""
+_UNWIDENED_CLEARANCE = 1000
+"""From this one, the widening is a few parts in a million."""
 
 
-def bound_amplitudes(result: Result, found: Evaluation) -> Array:
+def _effective_noise(found: Evaluation, sigma: Array, methods: MethodRevisions) -> Array:
+    """What the Rice posterior takes for σ. That takes σ as known; t over normal allows for its being an estimate."""
+    normal_factor = coverage_factor(found.probability)
+    if methods.coverage == 1 or found.details:
+        dof = np.nan_to_num(found.dof, nan=math.inf, posinf=math.inf)
+        return np.asarray(sigma * (coverage_factor(found.probability, dof) / normal_factor))
+    # The effective degrees of freedom rise as another input grows, which would lower the bound. The noise's own do not.
+    noise_dof = min((row.source.dof for row in found.rows if row.source and row.source.size), default=math.inf)
+    return np.asarray(np.fmax(sigma * coverage_factor(found.probability, noise_dof), found.expanded) / normal_factor)
+
+
+def bound_amplitudes(result: Result, found: Evaluation, methods: MethodRevisions) -> Array:
     """Give each amplitude within the noise its Rice interval. Returns the upper bounds, undetermined for the rest."""
     bounds = np.full(len(found.value), math.nan)
     if result.near_noise is None:
@@ -24,11 +38,8 @@ def bound_amplitudes(result: Result, found: Evaluation) -> Array:
     if not hidden.any():
         return bounds
     estimate = np.atleast_1d(result.quantity.value)[hidden]
-    sigma = np.atleast_1d(result.near_noise.sigma)[hidden]
-    # The Rice posterior takes σ as known; t over normal allows for its being an estimate.
-    dof = np.nan_to_num(found.dof[hidden], nan=math.inf, posinf=math.inf)
-    widening = coverage_factor(found.probability, dof) / coverage_factor(found.probability)
-    bounds[hidden] = rice_quantile(found.probability, estimate, sigma * widening)
+    sigma = _effective_noise(found, np.atleast_1d(result.near_noise.sigma), methods)[hidden]
+    bounds[hidden] = rice_quantile(found.probability, estimate, sigma)
     found.value[hidden] = estimate
     found.low[hidden] = 0
     found.high[hidden] = bounds[hidden]
@@ -39,18 +50,24 @@ def bound_amplitudes(result: Result, found: Evaluation) -> Array:
     return bounds
 
 
-def widen_phases(result: Result, found: Evaluation) -> None:
+def _phase_widening(probability: float, clearance: float) -> float:
+    normal_width = float(coverage_factor(probability)) / clearance
+    if clearance < _NORMAL_PHASE_CLEARANCE:
+        return max(phase_half_width(probability, clearance) / normal_width, 1)
+    return math.asin(normal_width) / normal_width  # what the posterior tends to, so that U has no step
+
+
+def widen_phases(result: Result, found: Evaluation, methods: MethodRevisions) -> None:
     """Widen the interval of each phase whose harmonic stands only a little clear of the noise."""
-    if result.clearance is None:
+    if result.clearance is None or found.details:
         return
-    normal_factor = float(coverage_factor(found.probability))
-    for index in np.flatnonzero((result.clearance < _NORMAL_PHASE_CLEARANCE) & (found.u > 0)):
-        if found.coverage[index] == "monte-carlo":
-            continue
+    highest = _NORMAL_PHASE_CLEARANCE if methods.coverage == 1 else _UNWIDENED_CLEARANCE
+    for index in np.flatnonzero((result.clearance < highest) & (found.u > 0)).tolist():
         clearance = float(result.clearance[index])
-        widening = max(phase_half_width(found.probability, clearance) * clearance / normal_factor, 1)
-        found.k[index] *= widening
-        found.expanded[index] *= widening
-        found.low[index] = found.value[index] - found.expanded[index]
-        found.high[index] = found.value[index] + found.expanded[index]
-        found.coverage[index] = "phase posterior"
+        widening = _phase_widening(found.probability, clearance)
+        if methods.coverage == 1:
+            found.expand_to(index, found.expanded[index] * widening)
+        else:
+            found.stretch(index, widening)
+        if clearance < _NORMAL_PHASE_CLEARANCE:
+            found.coverage[index] = "phase posterior"

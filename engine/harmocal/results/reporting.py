@@ -11,6 +11,15 @@ import numpy as np
 from harmocal.errors import InputError
 from harmocal.methods import TODAY, MethodRevisions
 from harmocal.remarks import Remark, Sentence
+from harmocal.results.coverage import (
+    PROBABILITY_PLACES,
+    Evaluated,
+    attained_probabilities,
+    coverage_cautions,
+    evaluate_all,
+    fix_coverage_factor,
+    is_simultaneous,
+)
 from harmocal.results.decision import Decision, Tolerance, decide
 from harmocal.results.limits import Limits
 from harmocal.results.model import Axis, BudgetRow, DecisionRule, MonteCarloRun, ReportedResult, Rounded
@@ -22,9 +31,7 @@ from harmocal.results.rounding import limits_text, round_exact, round_result, ro
 from harmocal.results.scope import Capability, capabilities_at
 from harmocal.results.terms import AxisKind
 from harmocal.uncertainty.distributions import Array
-from harmocal.uncertainty.evaluation import Evaluation, MonteCarloDetails, evaluate, simultaneous
-from harmocal.uncertainty.intervals import by_intervals
-from harmocal.uncertainty.montecarlo import simulate
+from harmocal.uncertainty.evaluation import MonteCarloDetails
 from harmocal.uncertainty.propagation import Row
 
 _ARITHMETIC_DUST = 1e-15
@@ -33,6 +40,11 @@ _NO_VARIANCE = Sentence(
     "monte_carlo_no_variance",
     "{result}: an input has two degrees of freedom or fewer, so the standard deviation does not settle. "
     "The interval holds, and the value is the median.",
+)
+_NO_VARIANCE_TO_MULTIPLY = Sentence(
+    "monte_carlo_no_variance_to_multiply",
+    "{result}: an input has two degrees of freedom or fewer, so the standard deviation does not settle, and nor does "
+    "U at a fixed k. Do not rely on it. Use the auto method, or state a 'probability'.",
 )
 _UNSETTLED = Sentence(
     "monte_carlo_unsettled", "{result}: {trials} trials did not settle two digits. Ask for more with 'trials'."
@@ -44,30 +56,6 @@ _VERDICT_IN_DOUBT = Sentence(
 )
 OptionalKeys = dict[str, Any]
 """Fields of a ReportedResult that only some results have."""
-
-
-def _is_simultaneous(result: Result, policy: Policy) -> bool:
-    return policy.simultaneous and result.quantity.value.size > 1
-
-
-def _evaluate_all(results: Mapping[str, Result], default: Policy) -> dict[str, Evaluation]:
-    evaluations = {}
-    sharing_trials: dict[tuple[float, int, int | None], list[str]] = {}
-    for name, result in results.items():
-        policy = result.policy or default
-        probability = policy.probability
-        if _is_simultaneous(result, policy):
-            probability = simultaneous(probability, result.quantity.value.size)
-        if policy.method == "monte-carlo":
-            sharing_trials.setdefault((probability, policy.seed, policy.trials), []).append(name)
-        elif policy.method == "interval":
-            evaluations[name] = by_intervals(result.quantity, probability, result.coherences)
-        else:
-            evaluations[name] = evaluate(result.quantity, probability, policy.method)
-    for (probability, seed, trials), names in sharing_trials.items():
-        simulated = simulate([results[name].quantity for name in names], probability, seed, trials)
-        evaluations.update(zip(names, simulated, strict=True))
-    return evaluations
 
 
 def _axis(result: Result) -> Axis | None:
@@ -92,18 +80,26 @@ class _Reporter:
     """Of one result. It finishes the evaluation that it is given."""
 
     def __init__(
-        self, result: Result, found: Evaluation, policy: Policy, scope: Sequence[Capability], methods: MethodRevisions
+        self,
+        result: Result,
+        evaluated: Evaluated,
+        policy: Policy,
+        scope: Sequence[Capability],
+        methods: MethodRevisions,
     ) -> None:
         self.methods = methods
         self.result = result
-        self.found = found
+        self.found = found = evaluated.found
+        self.too_curved = evaluated.too_curved
         self.policy = policy
         self.scale = result.quantity.unit.scale
         self.roundoff = np.atleast_1d(result.quantity.roundoff)
         self.shown = result.shown or result.quantity.unit
         self.has_scope = bool(scope) and not result.quantity.exact
-        self.bounds = bound_amplitudes(result, found)
-        widen_phases(result, found)
+        self.bounds = bound_amplitudes(result, found, methods)
+        widen_phases(result, found, methods)
+        if policy.coverage_factor:
+            fix_coverage_factor(found, policy.coverage_factor)
         self.cmc = capabilities_at(result, scope) if self.has_scope else np.full(len(found.value), math.nan)
         # What is exact by definition, like the fundamental's ratio to itself, takes no floor.
         self.floors = np.where(found.u > _ARITHMETIC_DUST * np.abs(found.value), np.nan_to_num(self.cmc), 0)
@@ -230,8 +226,21 @@ class _Reporter:
             ),
         }
 
+    def _coverage_keys(self) -> OptionalKeys:
+        if self.policy.coverage_factor is None:
+            return {"probability": self.policy.probability}
+        attained = attained_probabilities(self.found)
+        nominal = round(self.policy.nominal_probability, PROBABILITY_PLACES)
+        return {
+            "probability": float(min(attained[~np.isnan(attained)], default=nominal)),
+            "coverage_factor": self.policy.coverage_factor,
+            "attained_probability": self._column(attained),
+        }
+
     def _optional_keys(self) -> OptionalKeys:
-        keys: OptionalKeys = {}
+        keys = self._coverage_keys()
+        if self.too_curved is not None and self.too_curved.any():
+            keys["too_curved"] = self._column(self.too_curved)
         if self.result.orders is not None:
             keys["orders"] = list(self.result.orders)
         if self.result.near_noise is not None:
@@ -261,8 +270,7 @@ class _Reporter:
             k=self._column(found.k),
             dof=self._column(found.dof),
             interval=self._spans(found.low, found.high),
-            probability=self.policy.probability,
-            simultaneous=_is_simultaneous(result, self.policy),
+            simultaneous=is_simultaneous(result, self.policy),
             method="linear" if self.policy.method == "auto" else self.policy.method,
             coverage=self._column(found.coverage),
             exact=result.quantity.exact,
@@ -280,7 +288,7 @@ def report(
     methods: MethodRevisions = TODAY,
 ) -> dict[str, ReportedResult]:
     """By the same names. `ids` gives each one's id in the run, where that is not its name."""
-    evaluations = _evaluate_all(results, policy)
+    evaluations = evaluate_all(results, policy, methods)
     reported = {}
     for name, result in results.items():
         reporter = _Reporter(result, evaluations[name], result.policy or policy, scope, methods)
@@ -294,10 +302,12 @@ def cautions(results: Mapping[str, ReportedResult]) -> list[Remark]:
     for name, result in results.items():
         if np.any(result.verdict_in_doubt):
             found.append(_VERDICT_IN_DOUBT.fill(result=name))
+        found += coverage_cautions(name, result)
         if result.monte_carlo is None:
             continue
         if not result.monte_carlo.finite_variance:
-            found.append(_NO_VARIANCE.fill(result=name))
+            sentence = _NO_VARIANCE_TO_MULTIPLY if result.coverage_factor else _NO_VARIANCE
+            found.append(sentence.fill(result=name))
         if result.monte_carlo.stable is False:
             found.append(_UNSETTLED.fill(result=name, trials=result.monte_carlo.trials))
     return found

@@ -55,5 +55,7 @@ class Result:
     role: ResultRole = ResultRole.MEASURED
     channel: str | None = None
     """The name of the channel that it belongs to."""
+    may_be_curved: bool = False
+    """Whether to look for second-order terms, as for any formula that a user wrote."""
     axis: Axis | None = None
     """What a list runs over. By default its `orders`, or else test points from 1."""

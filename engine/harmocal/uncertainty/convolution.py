@@ -59,7 +59,7 @@ class Tabulated:
 
 
 def _counts_as_normal(shape: Distribution, share: float) -> bool:
-    if isinstance(shape, StudentT) and shape.dof < _HEAVY_TAILED_DOF:
+    if shape.long_tailed or (isinstance(shape, StudentT) and shape.dof < _HEAVY_TAILED_DOF):
         return False
     if isinstance(shape, StudentT) and shape.dof > _NORMAL_DOF:
         return True

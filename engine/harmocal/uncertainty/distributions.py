@@ -27,6 +27,8 @@ class Distribution(ABC):
     name: ClassVar[str]
     half_width: ClassVar[float] = math.inf
     """The half-width of a symmetric bounded shape over its standard deviation."""
+    long_tailed: ClassVar[bool] = False
+    """Whether its tails may matter even where it is a small part of a sum."""
 
     @abstractmethod
     def cdf(self, x: Array) -> Any:

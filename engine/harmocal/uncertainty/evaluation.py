@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
@@ -13,13 +13,15 @@ from numpy.typing import NDArray
 from scipy import special
 
 from harmocal.errors import InputError
+from harmocal.uncertainty.components import independent_errors
 from harmocal.uncertainty.convolution import COARSE, FINE, convolve
-from harmocal.uncertainty.distributions import NORMAL, Array, StudentT
+from harmocal.uncertainty.distributions import ARCSINE, NORMAL, Array, StudentT
 from harmocal.uncertainty.propagation import Row, Term, budget_rows, combine, terms
 from harmocal.uncertainty.quantity import Quantity
+from harmocal.uncertainty.series import Errors, sum_by_series
 
 Method = Literal["auto", "linear", "convolution", "monte-carlo", "interval"]
-Coverage = Literal["normal", "t", "convolution", "monte-carlo", "interval", "rice", "phase posterior"]
+Coverage = Literal["normal", "t", "convolution", "monte-carlo", "interval", "rice", "phase posterior", "fixed"]
 
 _MOST_DOF = 1e12
 """Stands in for more, where Student's t needs a finite number."""
@@ -30,6 +32,8 @@ _NORMAL_DOF = 1000
 _DOMINANT_SHARE = 0.5
 _DOUBTFUL_SHARE = 0.1
 """Of the variance: see `_dominated`."""
+_SAME_FACTOR = 0.005
+"""A convolved k this near to Student's t prints as that does, and is given its name."""
 _MOST_FINE_CONVOLUTIONS = 8
 """A quantity with more values to convolve gets the coarse grid."""
 
@@ -71,6 +75,19 @@ class Evaluation:
     """For each value, the distribution of the true value minus the estimate."""
     rows: list[Row]
     details: MonteCarloDetails | None = None
+
+    def expand_to(self, index: int, expanded: float) -> None:
+        """Give one value, whose u is not zero, this U and the interval ±U."""
+        self.expanded[index] = expanded
+        self.k[index] = expanded / self.u[index]
+        self.low[index] = self.value[index] - expanded
+        self.high[index] = self.value[index] + expanded
+
+    def stretch(self, index: int, factor: float) -> None:
+        """Widen one value's distribution, and U with it, so that probabilities stay consistent with U."""
+        cdf = self.cdfs[index]
+        self.cdfs[index] = lambda x: cdf(x / factor)
+        self.expand_to(index, self.expanded[index] * factor)
 
 
 def coverage_factor(probability: float, dof: Any = math.inf) -> Any:
@@ -121,7 +138,7 @@ def propagate(measurand: Quantity, probability: float, parts: list[Term]) -> Eva
 def _dominated(parts: list[Term], u: Array) -> NDArray[np.bool_]:
     """Where terms of a known shape other than normal hold more than half of the variance.
 
-    Convolution cannot use the degrees of freedom of such a term, so where those matter t is kept.
+    Revision 1 of `auto` convolved only there, so U jumped at that threshold. It is kept to replay records.
     """
     known = np.zeros_like(u)
     doubtful = np.zeros_like(u)
@@ -146,8 +163,59 @@ def require_independent_shapes(parts: list[Term], method: Method) -> None:
             )
 
 
-def evaluate(measurand: Quantity, probability: float = 0.95, method: Method = "auto") -> Evaluation:
-    """Propagate linearly, and take k from Student's t or from the convolution of the terms."""
+def _convolve_on_a_grid(result: Evaluation, errors: Sequence[Errors], chosen: Sequence[int]) -> None:
+    probability = result.probability
+    grid = FINE if len(chosen) <= _MOST_FINE_CONVOLUTIONS else COARSE
+    for index in chosen:
+        table = convolve([(shape, float(factors[index])) for shape, factors in errors], probability, grid)
+        result.expand_to(index, table.half_width(probability))
+        result.low[index] = result.value[index] + table.quantile((1 - probability) / 2)
+        result.high[index] = result.value[index] + table.quantile((1 + probability) / 2)
+        result.coverage[index] = "convolution"
+        result.cdfs[index] = table.cdf
+
+
+def _cover_each_arcsine(result: Evaluation, errors: Sequence[Errors]) -> None:
+    """A little blur narrows an arcsine's interval, since it is likeliest at its ends. U does not take that gain."""
+    unit_width = float(ARCSINE.quantile((1 + result.probability) / 2))
+    for shape, factors in errors:
+        if shape == ARCSINE:
+            alone = np.abs(factors) * unit_width
+            for index in np.flatnonzero(alone > result.expanded).tolist():
+                result.stretch(index, alone[index] / result.expanded[index])
+
+
+def _convolve_all(result: Evaluation, errors: Sequence[Errors]) -> None:
+    """Take every U from the distribution of the sum of the errors: one rule, with no threshold to jump at."""
+    classical_k = result.k.copy()
+    classical_names = list(result.coverage)
+    counts = np.count_nonzero([factors for _, factors in errors], axis=0)
+    pending = set(np.flatnonzero(result.u > 0).tolist())
+    for shape, factors in errors:
+        if shape == NORMAL or isinstance(shape, StudentT):
+            dof = shape.dof if isinstance(shape, StudentT) else math.inf
+            k = float(shape.quantile((1 + result.probability) / 2))
+            alone = pending.intersection(np.flatnonzero((counts == 1) & (factors != 0)).tolist())
+            for index in alone:
+                result.expand_to(index, k * result.u[index])
+                result.cdfs[index] = partial(_t_cdf, result.u[index], dof)
+            pending -= alone
+    for summed in sum_by_series(errors, sorted(pending), result.probability):
+        result.expand_to(summed.index, summed.half_width)
+        result.cdfs[summed.index] = summed.cdf
+        result.coverage[summed.index] = "convolution"
+        pending.remove(summed.index)
+    _convolve_on_a_grid(result, errors, sorted(pending))
+    _cover_each_arcsine(result, errors)
+    for index in np.flatnonzero(np.abs(result.k - classical_k) < _SAME_FACTOR):
+        result.coverage[index] = classical_names[index]
+
+
+def evaluate(measurand: Quantity, probability: float = 0.95, method: Method = "auto", revision: int = 2) -> Evaluation:
+    """Propagate linearly, and take k from Student's t or from the convolution of the terms.
+
+    `revision` is that of `auto`, as `MethodRevisions.coverage` gives it.
+    """
     parts = terms(measurand)
     result = propagate(measurand, probability, parts)
     if (np.isnan(result.u) & ~np.isnan(result.value)).any():
@@ -157,19 +225,14 @@ def evaluate(measurand: Quantity, probability: float = 0.95, method: Method = "a
         )
     if method == "linear":
         return result
+    if method == "auto" and revision > 1:
+        _convolve_all(result, independent_errors(measurand, parts))
+        return result
     if method == "convolution":
         require_independent_shapes(parts, method)
-        chosen = np.flatnonzero(result.u > 0)
+        chosen = result.u > 0
     else:
-        chosen = np.flatnonzero(_dominated(parts, result.u))
-    grid = FINE if len(chosen) <= _MOST_FINE_CONVOLUTIONS else COARSE
-    for index in chosen:
-        errors = [(part.shape, float(part.contribution[index])) for part in parts]
-        table = convolve(errors, probability, grid)
-        result.expanded[index] = table.half_width(probability)
-        result.k[index] = result.expanded[index] / result.u[index]
-        result.low[index] = result.value[index] + table.quantile((1 - probability) / 2)
-        result.high[index] = result.value[index] + table.quantile((1 + probability) / 2)
-        result.coverage[index] = "convolution"
-        result.cdfs[index] = table.cdf
+        chosen = _dominated(parts, result.u)
+    errors = [(part.shape, part.contribution) for part in parts]
+    _convolve_on_a_grid(result, errors, np.flatnonzero(chosen).tolist())
     return result

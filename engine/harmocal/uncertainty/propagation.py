@@ -38,7 +38,7 @@ class Row:
     sensitivity: Array | None = None
 
 
-def _scaled(measurand: Quantity, source: Input) -> Array:
+def scaled_sensitivity(measurand: Quantity, source: Input) -> Array:
     """Sensitivity times uncertainty, a row for each value. An undetermined value has none."""
     if source not in measurand.sensitivities:
         return np.zeros((measurand.value.size, source.size or 1))
@@ -59,13 +59,19 @@ def _correlation(members: Sequence[Input]) -> Array:
     return members[0].ensemble.correlation[np.ix_(positions, positions)]
 
 
+def correlation_root(members: Sequence[Input]) -> Array:
+    """The symmetric root of an ensemble's correlations. Unlike other roots, it is unique and continuous in them."""
+    values, vectors = np.linalg.eigh(_correlation(members))
+    return np.asarray(vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T)
+
+
 def _row_norms(matrix: Array) -> Array:
     return np.asarray(np.sqrt(np.einsum("ij,ij->i", matrix, matrix)))
 
 
 def _term(measurand: Quantity, members: tuple[Input, ...]) -> Term:
     first = members[0]
-    scaled = np.hstack([_scaled(measurand, member) for member in members])
+    scaled = np.hstack([scaled_sensitivity(measurand, member) for member in members])
     # Welch-Satterthwaite has no rule for correlated inputs; the least of their figures is the safe one.
     dof = min(member.dof for member in members)
     shape_of_a_sum = NORMAL if dof == math.inf else StudentT(dof)
@@ -113,7 +119,7 @@ def budget_rows(measurand: Quantity, parts: Sequence[Term]) -> list[Row]:
         if len(part.inputs) == 1:
             rows.append(_row(measurand, part.inputs[0], part.contribution))
             continue
-        members = [_row(measurand, source, _scaled(measurand, source)[:, 0]) for source in part.inputs]
+        members = [_row(measurand, source, scaled_sensitivity(measurand, source)[:, 0]) for source in part.inputs]
         names = ", ".join(row.name for row in members)
         covariances = part.contribution**2 - sum(row.variance for row in members)
         rows += members
@@ -128,7 +134,7 @@ def covariance(measurands: Sequence[Quantity]) -> Array:
     matrix = np.zeros((size, size))
     independent = [np.zeros((size, 0))]
     for members in _groups(sources):
-        scaled = np.block([[_scaled(each, member) for member in members] for each in measurands])
+        scaled = np.block([[scaled_sensitivity(each, member) for member in members] for each in measurands])
         if len(members) > 1:
             matrix += scaled @ _correlation(members) @ scaled.T
         else:

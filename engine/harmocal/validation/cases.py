@@ -61,6 +61,10 @@ _BUDGETS = (
     _WorkedBudget("JCGM 100, H.2", "gum-h2", "linear", "R", {"value": (127.732, 5e-4), "u": (0.071, 5e-4)}),
     _WorkedBudget("JCGM 100, H.2", "gum-h2", "linear", "X", {"value": (219.847, 5e-4), "u": (0.295, 1e-3)}),
     _WorkedBudget("JCGM 100, H.2", "gum-h2", "linear", "Z", {"value": (254.260, 5e-4), "u": (0.236, 5e-4)}),
+    _WorkedBudget("JCGM 100, H.1", "gum-h1", "auto", "l", {"u": (34, 0.5), "U": (93, 0.5)}),
+    _WorkedBudget("JCGM 100, H.3", "gum-h3", "auto", "intercept", {"value": (-0.1712, 5e-5), "u": (0.0029, 5e-5)}),
+    _WorkedBudget("JCGM 100, H.3", "gum-h3", "auto", "slope", {"value": (0.00218, 5e-6), "u": (0.00067, 5e-6)}),
+    _WorkedBudget("JCGM 100, H.3", "gum-h3", "auto", "correction", {"value": (-0.1494, 5e-5), "u": (0.0041, 5e-5)}),
     _WorkedBudget("JCGM 101, 9.2.2", "jcgm101-normal", "monte-carlo", "y", {"u": (2.00, 0.01), "U": (3.92, 0.02)}),
     _WorkedBudget(
         "JCGM 101, 9.2.3", "jcgm101-rectangular", "convolution", "y", {"u": (2.00, 0.005), "U": (3.88, 0.005)}
@@ -68,6 +72,16 @@ _BUDGETS = (
     _WorkedBudget("JCGM 101, 9.3", "jcgm101-mass", "linear", "delta_m", {"u": (0.0539, 5e-5)}),
     _WorkedBudget(
         "JCGM 101, 9.3", "jcgm101-mass", "monte-carlo", "delta_m", {"value": (1.2340, 5e-4), "U": (0.1496, 1e-3)}
+    ),
+    _WorkedBudget(
+        "EA-4/02, S4", "ea-s4", "auto", "lx", {"value": (49.999926, 5e-7), "u": (34.3e-6, 5e-8), "U": (69e-6, 5e-7)}
+    ),
+    _WorkedBudget(
+        "EA-4/02, S5", "ea-s5", "auto", "tx", {"value": (1000.5, 0.05), "u": (0.641, 5e-4), "U": (1.3, 0.05)}
+    ),
+    _WorkedBudget("EA-4/02, S5", "ea-s5", "auto", "vx", {"value": (36_229, 0.5), "u": (25.0, 0.05), "U": (50, 0.5)}),
+    _WorkedBudget(
+        "EA-4/02, S6", "ea-s6", "auto", "kx", {"value": (0.933, 5e-4), "u": (0.0162, 5e-5), "U": (0.032, 5e-4)}
     ),
     _WorkedBudget(
         "EA-4/02, S9", "ea-s9", "auto", "error", {"value": (0.10, 0.005), "u": (0.030, 5e-4), "U": (0.05, 0.005)}

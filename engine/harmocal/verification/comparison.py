@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from harmocal.results.model import Point, ReportedResult
 from harmocal.results.run import RunResults, StepRecord
 from harmocal.verification.findings import Change, Content, Figure
-from harmocal.verification.tolerance import Rounding, drawn_otherwise, sampling_noise
+from harmocal.verification.tolerance import FRACTION_OF_U, Rounding, drawn_otherwise, sampling_noise
 
 _DEGREES = "°"
 _FULL_TURN = 360
@@ -127,12 +127,23 @@ def _at_the_wrap(old: float, new: float, allowance: float) -> bool:
     return all(abs(abs(angle) - _FULL_TURN / 2) <= allowance for angle in (old, new))
 
 
+def _same_probabilities(stored: ReportedResult, derived: ReportedResult) -> bool:
+    """One that was asked for must be equal. One that a fixed k gives is computed, and may move as U may."""
+    allowance = 0.0
+    if derived.coverage_factor:
+        allowance = sampling_noise(stored, derived) if drawn_otherwise(stored, derived) else FRACTION_OF_U
+    pairs = [(old.probability, new.probability) for old, new in zip(stored.points, derived.points, strict=True)]
+    return all(abs(old - new) <= allowance for old, new in [(stored.probability, derived.probability), *pairs])
+
+
 def _mismatch(pair: ResultPair) -> str | None:
     stored = pair.stored
     derived = pair.derived
-    for key in ("unit", "axis", "orders", "probability", "simultaneous"):
+    for key in ("unit", "axis", "orders", "coverage_factor", "simultaneous"):
         if getattr(stored, key) != getattr(derived, key):
             return f"the {key} of {stored.id} is not what the raw readings give"
+    if not _same_probabilities(stored, derived):
+        return f"the probability of {stored.id} is not what the raw readings give"
     rules = [each.decision and (each.decision.rule, each.decision.guard_factor) for each in (stored, derived)]
     if rules[0] != rules[1]:
         return f"the decision rule of {stored.id} is not the procedure's"

@@ -28,6 +28,8 @@ _SAME_DRAWS = 1e-9
 """Two runs of Monte Carlo agree to this fraction of U in a figure only if they drew the same numbers."""
 _STANDARD_ERRORS = 5
 """That two honest runs of Monte Carlo may differ by."""
+_PROBABILITY_FOR_U = 0.95
+"""With a fixed k, U rests on u, which is known at least as well as the ends of such an interval."""
 _SKEWED_TAIL = 2
 """The end of an interval is known less well in a long tail than in a normal one, by up to about this factor."""
 
@@ -107,7 +109,7 @@ def sampling_noise(stored: ReportedResult, derived: ReportedResult) -> float:
     # A record cannot win itself more room by claiming few trials. An adaptive run may well stop at half as many.
     trials = derived.monte_carlo.trials
     stored_trials = max(stored.monte_carlo.trials, trials / 2)
-    tail = (1 - derived.probability) / 2
+    tail = (1 - (_PROBABILITY_FOR_U if derived.coverage_factor else derived.probability)) / 2
     factor = NormalDist().inv_cdf(1 - tail)
     one_trial = math.sqrt(tail * (1 - tail)) / NormalDist().pdf(factor) / factor
     half_width = one_trial / math.sqrt(2)  # U is half the difference of two ends

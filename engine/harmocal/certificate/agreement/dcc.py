@@ -100,8 +100,8 @@ def _uncertainty_differences(found: DccValue, result: ReportedResult, point: Poi
     k = max(point.k or 1, 1)  # D-SI allows none under 1
     if not _is_near(found.k, k, absolute=_K_ROUNDING):
         yield f"k is {quoted(found.k)}, in place of {k:.2f}"
-    if not _is_near(found.probability, result.probability, absolute=_PROBABILITY_ROUNDING):
-        yield f"the coverage probability is {quoted(found.probability)}, in place of {result.probability:g}"
+    if not _is_near(found.probability, point.probability, absolute=_PROBABILITY_ROUNDING):
+        yield f"the coverage probability is {quoted(found.probability)}, in place of {point.probability:g}"
 
 
 def _limit_differences(found: DccValue, result: ReportedResult, point: Point) -> Iterator[str]:

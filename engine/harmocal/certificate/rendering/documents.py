@@ -13,7 +13,7 @@ from harmocal.certificate.rendering.markup import Document, parse
 from harmocal.certificate.rendering.report import render_report
 from harmocal.certificate.rendering.sections import SectionBuilder, for_template
 from harmocal.certificate.rendering.templates import TemplateSet
-from harmocal.certificate.rendering.view import View, certificate_view, marks_of
+from harmocal.certificate.rendering.view import View, certificate_view, coverage_values, marks_of
 from harmocal.files.library import Library
 from harmocal.formats import OUTPUT_FORMAT
 from harmocal.records.run import DRAFT, REPORT, RunRecord
@@ -107,8 +107,9 @@ def budget_pdf(budget: BudgetResults) -> bytes:
         notes=[*budget.notes, *budget.warnings],
     )
     section = SectionBuilder(budget.results, templates.wording, budgets="whole").section(step)
-    probability = next(iter(budget.results.values())).probability
-    view = View({"title": budget.title, "section": for_template(section), "probability": f"{100 * probability:g} %"})
+    results = list(budget.results.values())
+    coverage = coverage_values([each for each in results if not each.exact] or results, templates.wording)
+    view = View({"title": budget.title, "section": for_template(section), **coverage})
     return _pdf(_document(templates, "budget.xml.j2", view), templates)
 
 

@@ -69,6 +69,21 @@ def marks_of(results: RunResults, issue: IssueDetails | None) -> list[str]:
     return ["simulated", "draft"] if results.simulated else ["draft"]
 
 
+def coverage_values(uncertain: Sequence[ReportedResult], words: Wording) -> dict[str, str]:
+    """`probabilities` is true of every result, so a template that knows nothing of a fixed k prints nothing false."""
+    texts = {f"{100 * each.probability:g} %" for each in uncertain if not each.coverage_factor}
+    fixed = [each for each in uncertain if each.coverage_factor]
+    attained = [point.probability for each in fixed for point in each.points]
+    if attained:
+        ends = (f"{100 * end:g} %" for end in (min(attained), max(attained)))
+        texts.add(" – ".join(dict.fromkeys(ends)))
+    factors = {f"{each.coverage_factor:g}" for each in fixed}
+    return {
+        "probabilities": words.number(" / ".join(sorted(texts))),
+        "coverage_factors": words.number(" / ".join(sorted(factors))),
+    }
+
+
 def _counts(shown: Sequence[ReportedResult]) -> dict[str, int]:
     counts = Counter(point.verdict for result in shown for point in result.points)
     return {verdict_phrase(verdict): counts[verdict] for verdict in Verdict if verdict in counts}
@@ -97,7 +112,6 @@ def certificate_view(results: RunResults, words: Wording, issue: IssueDetails | 
     sections = [builder.section(step) for step in results.shown_steps()]
     shown = results.shown_results()
     uncertain = [each for each in shown if not each.exact]
-    probabilities = {words.number(f"{100 * each.probability:g} %") for each in uncertain}
     stored = results.model_dump(mode="json", include=_AS_IN_RESULTS_JSON)
     values: dict[str, object] = {
         **stored,
@@ -108,7 +122,7 @@ def certificate_view(results: RunResults, words: Wording, issue: IssueDetails | 
         "plots": [_plot_values(plot) for plot in builder.plots],
         "counts": _counts(shown),
         "decisions": _decisions(shown, words),
-        "probabilities": " / ".join(sorted(probabilities)),
+        **coverage_values(uncertain, words),
         "methods": sorted({each.method for each in uncertain}),
         "has": asdict(Features.of(shown)),
     }

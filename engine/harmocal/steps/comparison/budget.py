@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Self
+
+from pydantic import model_validator
 
 from harmocal.budgets.model import Model
 from harmocal.budgets.solving import solve
@@ -11,6 +13,7 @@ from harmocal.files.schema import Probability, whole
 from harmocal.formulas import normalise
 from harmocal.pending import Pending
 from harmocal.records.journal import Observation
+from harmocal.results.policy import CoverageFactor, Policy, require_one_coverage
 from harmocal.steps.base import Context, Outcome, Step
 from harmocal.steps.comparison.standards import note_standards, repeated_standards
 from harmocal.uncertainty.evaluation import Method
@@ -29,14 +32,20 @@ class Budget(Step, Model):
     verbatim = ("model",)
 
     method: Method | None = None
-    """By default, the procedure's. So are `probability` and `trials`."""
+    """By default, the procedure's. So are `probability` or `coverage_factor`, and `trials`."""
     probability: Probability | None = None
+    coverage_factor: CoverageFactor | None = None
     trials: Annotated[int, whole(FEWEST_TRIALS, MOST_TRIALS)] | None = None
 
+    @model_validator(mode="after")
+    def _one_coverage(self) -> Self:
+        require_one_coverage(self.probability, self.coverage_factor)
+        return self
+
     def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
-        settings = {"method": self.method, "probability": self.probability, "trials": self.trials}
+        settings = {key: getattr(self, key) for key in ("method", "probability", "coverage_factor", "trials")}
         given = {key: value for key, value in settings.items() if value is not None}
-        policy = context.policy.model_copy(update=given)
+        policy = Policy.read(context.policy.overlaid(given), context.place)
         solution = solve(self, policy, today=context.today, place=context.place, outer=context.scope)
         values = {name: result.quantity for name, result in solution.results.items()}
         lines = {

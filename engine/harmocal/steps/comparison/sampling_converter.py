@@ -150,7 +150,7 @@ class SamplingConverter(Step):
 
     def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
         converter = self._converter()
-        probability = context.policy.probability
+        probability = context.policy.nominal_probability
         reduction = converter.by_intervals(probability)
         simulated = converter.simulated(probability, context.policy.seed)
 

@@ -95,11 +95,12 @@ def _scope(points: Sequence[Point]) -> Element:
 
 def _uncertainty(result: ReportedResult, points: Sequence[Point]) -> Element:
     factors = (max(point.k or 0, _LEAST_COVERAGE_FACTOR) for point in points)
+    probabilities = [point.probability for point in points] if result.coverage_factor else [result.probability]
     expanded = element(
         "si:expandedMUXMLList",
         _xml_list("si:valueExpandedMUXMLList", (point.U_text or "" for point in points)),
         _xml_list("si:coverageFactorXMLList", (f"{k:.2f}" for k in factors)),
-        element("si:coverageProbabilityXMLList", f"{result.probability:g}"),
+        _xml_list("si:coverageProbabilityXMLList", (f"{each:g}" for each in probabilities)),
     )
     return element("si:measurementUncertaintyUnivariateXMLList", expanded)
 
