@@ -103,7 +103,7 @@ def test_an_input_has_an_identity():
 
 
 def test_an_integer_is_a_number_like_any_other():
-    assert one("{value: 3, u: 1}", formula="2**x")["u"] == approx(8 * math.log(2))
+    assert one("{value: 3, u: 1}", "linear", formula="2**x")["u"] == approx(8 * math.log(2))
 
 
 def test_an_unused_correlated_input_has_no_effect():

@@ -298,7 +298,7 @@ def report(
 
 def cautions(results: Mapping[str, ReportedResult]) -> list[Remark]:
     """What a reader of these results must be told."""
-    found = []
+    found: list[Remark] = []
     for name, result in results.items():
         if np.any(result.verdict_in_doubt):
             found.append(_VERDICT_IN_DOUBT.fill(result=name))

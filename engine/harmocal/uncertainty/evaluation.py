@@ -207,7 +207,7 @@ def _convolve_all(result: Evaluation, errors: Sequence[Errors]) -> None:
         pending.remove(summed.index)
     _convolve_on_a_grid(result, errors, sorted(pending))
     _cover_each_arcsine(result, errors)
-    for index in np.flatnonzero(np.abs(result.k - classical_k) < _SAME_FACTOR):
+    for index in np.flatnonzero(np.abs(result.k - classical_k) < _SAME_FACTOR).tolist():
         result.coverage[index] = classical_names[index]
 
 

@@ -49,7 +49,7 @@ def _trials_of(operand: Operand, known: dict[Input | Expression, Array]) -> Arra
 def _jittered(trials: Array, jitter: np.random.Generator | None) -> Array:
     if jitter is None:
         return trials
-    return trials * (1 + _LAST_DIGIT * jitter.choice([-1, 1], np.shape(trials)))
+    return np.asarray(trials * (1 + _LAST_DIGIT * jitter.choice([-1, 1], np.shape(trials))))
 
 
 class Program:
