@@ -9,3 +9,13 @@ corrections:
     results: ["*"]
     figures: [verdict]
     where: {on_a_limit: true}
+  - id: coverage-of-the-default-method
+    summary: >-
+      The default method chose k at a threshold, from truncated degrees of freedom, and left out a curved model's
+      second-order terms. With few readings, or near a slope of zero, U could be far too small.
+    before: 0.2.0
+    method: coverage
+    at_least: 0.1
+    results: ["*"]
+    figures: [U, verdict]
+    where: {methods: [linear]}
