@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from helpers import ROOT, Scripted, bench, budget, cli_json, journal, published, write
 from pytest import approx
-from scipy import stats
+from scipy import optimize, stats
 
 import harmocal
 import harmocal.extend
@@ -70,9 +70,10 @@ def test_the_budget_files():
     save("budgets", "voltmeter.yaml", "difference.yaml", "roles.yaml")
     error = cli_json("budget", "voltmeter.yaml")["results"]["error"]
     scatter = 2 / 3 / 4  # in mV²
-    variance = scatter + 1 / 12 + 0.2**2
-    expanded = stats.t.ppf(0.975, math.floor(3 * (variance / scatter) ** 2)) * math.sqrt(variance)
-    assert (error["value"], error["U"], error["verdict"]) == (approx(2), approx(expanded), "pass")
+    levels = (np.arange(400) + 0.5) / 400
+    others = (levels - 0.5)[:, None] + stats.norm.ppf(levels, scale=0.2)  # the resolution and the standard
+    expanded = optimize.brentq(lambda x: stats.t.sf(x - others, 3, scale=math.sqrt(scatter)).mean() - 0.025, 1, 2)
+    assert (error["value"], error["U"], error["verdict"]) == (approx(2), approx(expanded, rel=1e-3), "pass")
     assert f"2.0 mV with U = {expanded:.1f} mV" in page("budgets")
     assert harmocal.budget("difference.yaml")["results"]["difference"]["u"] == approx(0.1)
     roles = [result["role"] for result in harmocal.budget("roles.yaml")["results"].values()]
@@ -162,3 +163,20 @@ def test_the_added_step_and_driver(monkeypatch, tmp_path):
     assert results["temperature"]["value"] == approx(23.4)
     assert results["temperature"]["u"] == approx(math.hypot(0.3, 0.05) / math.sqrt(3))
     assert results["rise"]["u"] == approx(0.05 * math.sqrt(2 / 3))
+
+
+def test_the_coverage_factors_of_the_default_method():
+    rows = re.findall(r"^\| `(\{[^`]+)` \| ([\d.]+) \| ([\d.]+) \|$", page("budgets"), re.M)
+    assert len(rows) == 5
+    for stated, *factors in rows:
+        found = [
+            budget(f"model: {{y: x}}\ninputs:\n  x: {stated}", each)["results"]["y"] for each in ("auto", "linear")
+        ]
+        assert [f"{each['k']:.2f}" for each in found] == factors, stated
+
+
+def test_the_line_and_the_fixed_factor():
+    save("budgets", "line.yaml", "fixed.yaml")
+    correction = harmocal.budget("line.yaml")["results"]["correction"]
+    assert (correction["value"], correction["u"]) == approx((2.5, 0.047), abs=5e-4)
+    assert harmocal.budget("fixed.yaml")["results"]["voltage"]["probability"] == 0.8165

@@ -104,3 +104,18 @@ def test_every_shipped_budget_by_every_method(name, method):
         assert np.all(
             (np.divide(found["U"], reference[key]["U"]) > 0.8) & (np.divide(found["U"], reference[key]["U"]) < 1.6)
         )
+
+
+@pytest.mark.parametrize(
+    ("name", "result", "printed"),
+    [
+        ("ea-s4", "lx", ("49.999926", "0.000069")),
+        ("ea-s5", "tx", ("1000.5", "1.3")),
+        ("ea-s5", "vx", ("36229", "50")),
+        ("ea-s6", "kx", ("0.933", "0.032")),
+    ],
+)
+def test_the_examples_of_ea_4_02_print_as_published(name, result, printed):
+    found = harmocal.budget(name)
+    reported = found["results"][result]["reported"]
+    assert ((reported["value"], reported["U"]), found["warnings"]) == (printed, [])

@@ -30,15 +30,15 @@ def listed(monkeypatch, **changes):
 @pytest.fixture
 def corrected(monkeypatch):
     """Today's version gives an rms that is lower by half of its U."""
-    evaluate_all = reporting._evaluate_all
+    evaluate_all = reporting.evaluate_all
 
-    def lower(results, policy):
-        found = evaluate_all(results, policy)
+    def lower(*arguments):
+        found = evaluate_all(*arguments)
         if "rms" in found:
-            found["rms"].value = found["rms"].value - found["rms"].expanded / 2
+            found["rms"].found.value -= found["rms"].found.expanded / 2
         return found
 
-    monkeypatch.setattr(reporting, "_evaluate_all", lower)
+    monkeypatch.setattr(reporting, "evaluate_all", lower)
 
 
 def test_the_shipped_list_is_sound():
@@ -120,7 +120,7 @@ def test_an_input_that_is_now_refused_is_named_and_not_called_reproduced(release
         except harmocal.InputError as error:
             raise harmocal.InputError(f"In the model: {error.cause}") from None
 
-    monkeypatch.setattr(reporting, "_evaluate_all", refuse)
+    monkeypatch.setattr(reporting, "evaluate_all", refuse)
     folder = released / "runs" / "typed"
     listed(monkeypatch, refused="true")
     found = cli_json("verify", folder)

@@ -25,8 +25,12 @@ def _effective_noise(found: Evaluation, sigma: Array, methods: MethodRevisions) 
         dof = np.nan_to_num(found.dof, nan=math.inf, posinf=math.inf)
         return np.asarray(sigma * (coverage_factor(found.probability, dof) / normal_factor))
     # The effective degrees of freedom rise as another input grows, which would lower the bound. The noise's own do not.
-    noise_dof = min((row.source.dof for row in found.rows if row.source and row.source.size), default=math.inf)
-    return np.asarray(np.fmax(sigma * coverage_factor(found.probability, noise_dof), found.expanded) / normal_factor)
+    variance = sigma**2
+    for row in found.rows:
+        if row.source and row.source.size:
+            widening = coverage_factor(found.probability, row.source.dof) / normal_factor
+            variance = variance + (widening**2 - 1) * row.variance
+    return np.asarray(np.fmax(np.sqrt(variance), found.expanded / normal_factor))
 
 
 def bound_amplitudes(result: Result, found: Evaluation, methods: MethodRevisions) -> Array:

@@ -34,6 +34,17 @@ def _on_a_limit(point: Point) -> bool:
     return any(math.isclose(point.value or 0, each, rel_tol=_NEAR_A_LIMIT, abs_tol=near) for each in boundaries)
 
 
+def _size(difference: Difference) -> float:
+    """In units of the stored U. A change of verdict has the size of the change of value or U behind it."""
+    if difference.change.fraction_of_U is not None:
+        return abs(difference.change.fraction_of_U)
+    old = difference.point
+    new = difference.pair.derived.points[old.index]
+    if not old.U or old.value is None or new.value is None or new.U is None:
+        return math.inf
+    return max(abs(new.value - old.value), abs(new.U - old.U)) / old.U
+
+
 class CorrectionConditions(Schema):
     """What must hold of the stored value. An empty list allows anything."""
 
@@ -94,7 +105,7 @@ class ResultCorrection(Schema):
     def explains(self, difference: Difference, run: RunResults) -> bool:
         change = difference.change
         too_large = self.at_most is not None and abs(change.fraction_of_U or 0) > self.at_most
-        too_small = change.fraction_of_U is not None and abs(change.fraction_of_U) < self.at_least
+        too_small = _size(difference) < self.at_least
         return (
             self.concerns(run)
             and _allows(self.steps, difference.pair.step.kind)

@@ -12,10 +12,10 @@ corrections:
   - id: coverage-of-the-default-method
     summary: >-
       The default method chose k at a threshold, from truncated degrees of freedom, and left out a curved model's
-      second-order terms. With few readings, or near a slope of zero, U could be far too small.
+      second-order terms. With few readings, or near a slope of zero, U could be under half of what it should be.
     before: 0.2.0
     method: coverage
-    at_least: 0.1
+    at_least: 1
     results: ["*"]
     figures: [U, verdict]
     where: {methods: [linear]}
