@@ -158,6 +158,7 @@ phrases:
 # The names that steps give. What is not here stays in English.
 labels:
   Nominal value for the limits: Valor nominal para os limites
+  Allowance up to the CMC: Acréscimo até a CMC
   Temperature: Temperatura
   Humidity: Umidade
   DC reference check: Verificação com a referência CC

@@ -23,6 +23,10 @@ class MethodRevisions:
     coverage: int = 2
     """2: `auto` always convolves, and takes a curved model's second-order terms. 1: it chose between Student's t and
     convolution at a threshold."""
+    cmc: int = 2
+    """In 1, only U was raised to a CMC, and a scope that ends at zero had no margin there. In 2, u and k follow U."""
+    reference_uncertainty: int = 2
+    """In 1, `compare_analyser` gave the reference's values as exact."""
 
     @staticmethod
     def recorded(stated: Mapping[str, int]) -> MethodRevisions:

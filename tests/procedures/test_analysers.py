@@ -1,9 +1,11 @@
 """harmonic-analyser, with each way to read the item and each kind of source."""
 
+import csv
 import math
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 from helpers import ROOT, Scripted, bench, cli, cli_json, journal, line, pages, write
 from pytest import approx
@@ -317,3 +319,21 @@ def test_a_formula_sees_the_verdicts_of_the_comparison():
 """
     run = compared_with_limits(230, write("asks.yaml", text.replace("as: errors\n", "as: errors\n" + asks)))
     assert [step["status"] for step in run.data["steps"] if step["kind"] == "require"][-1] == "done"
+
+
+def test_the_reference_s_uncertainty_is_in_the_csv_file_and_is_not_printed():
+    run = calibrate(short_wt("{}"))
+    with Path(run.folder, "results.csv").open(encoding="utf-8-sig") as file:
+        rows = list(csv.DictReader(file))
+    for name in ("amplitude", "phase", "thd"):
+        error = errors(run, name)
+        # What is left of the error's variance without the display's lines is the reference's.
+        display = [
+            row["contribution"] for row in error["budget"] if " of the " in row["input"] and row["input"][:2] == "Re"
+        ]
+        expected = np.sqrt(np.square(error["u"]) - np.square(display).sum(axis=0))
+        reference = error["id"].replace(f"{name}_error", f"reference_{name}")
+        found = [float(row["u"]) for row in rows if row["result"] == reference]
+        assert min(found) > 0
+        assert found == approx(np.atleast_1d(expected), rel=1e-4)
+        assert not np.any(run.results[reference]["reported"]["U"])

@@ -197,3 +197,14 @@ def test_the_current_mixture_has_a_crest_factor_of_3():
         phase = math.radians(float(each.get("phase", "0").rstrip("°")))
         signal += float(each["ratio"].rstrip("%")) / 100 * np.sin(each["order"] * angle + phase)
     assert np.abs(signal).max() / signal.std() == approx(3, abs=0.005)
+
+
+def test_whatever_rests_on_a_lone_reading_is_marked_as_measured():
+    text = """
+        steps:
+          - {enter: {text: Reading, unit: V}, as: shown}
+          - let: {twice: "=[shown, 2 * shown]"}
+          - budget: {model: {error: mean(twice) - 1 V, ratio: shown / 1 V, nominal: 1 V}}
+        """
+    results = harmocal.run(procedure(text), operator=Scripted("1")).results
+    assert {name for name, each in results.items() if each.get("from_reading")} == {"shown", "error", "ratio"}

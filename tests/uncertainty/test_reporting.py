@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import bench, budget, cli, figures, pages, verify_generator
+from helpers import bench, budget, cli, figures, pages, procedure, verify_generator
 from pytest import approx
 from scipy import stats
 
+import harmocal
 from harmocal import InputError
 from harmocal.results.decision import method_6_multiplier
 from harmocal.results.rounding import round_result
@@ -141,3 +142,76 @@ def test_the_role_of_a_line(name, keys, role):
 def test_a_misspelt_role_is_refused():
     with pytest.raises(InputError, match="Did you mean 'indication'"):
         budget("model: {y: {formula: x, role: indicated}}\ninputs: {x: 1 V}")
+
+
+@pytest.mark.parametrize(
+    ("formula", "text"),
+    [
+        ("1000 * 1.6e-19 [C]", "0.00000000000000016"),
+        ("1.23456789e-9", "0.00000000123456789"),
+        ("0.1 + 0.2 - 0.3", "0"),
+        ("(0.1 V + 0.2 V - 0.3 V) * 1e9", "0"),
+        ("sin(180°)", "0"),
+        ("10000000.00001 Hz - 10 MHz", "0.00001"),
+        ("1 / 3", "0.333333333333"),
+    ],
+)
+def test_an_exact_value_keeps_its_digits_and_loses_its_dust(formula, text):
+    assert budget(f"model: {{y: '{formula}'}}")["results"]["y"]["reported"]["value"] == text
+
+
+@pytest.mark.parametrize(
+    ("limits", "text"),
+    [
+        ("{nominal: 1e7, tolerance: 1e-5}", "9999999.99999 to 10000000.00001"),
+        ("{upper: 10000000.00001}", "≤ 10000000.00001"),
+    ],
+)
+def test_narrow_limits_and_fine_values_are_printed_with_the_digits_that_decide(limits, text):
+    reported = judge("10000000.00001502", limits, u=1e-7)["reported"]
+    assert (reported["value"], reported["tolerance"]) == ("10000000.00001502", text)
+
+
+def with_a_cmc(stated, cmc, line="limits: {tolerance: 115 mV}", policy="probability: 0.9545", reach=""):
+    scope = f"  country: BR\n  scope: [{{measurand: error, U: {cmc}, {reach}}}]\n"
+    step = f"budget: {{model: {{error: {{formula: x, unit: mV, {line}}}}}, inputs: {{x: {{{stated}}}}}}}"
+    text = f"uncertainty: {{{policy}}}\nsteps:\n  - {step}"
+    return harmocal.run(procedure(text), bench("{}", ("  country: BR\n", scope)))
+
+
+def test_a_result_that_is_raised_to_the_cmc_agrees_with_itself_everywhere():
+    run = with_a_cmc("value: 92 mV, rectangular: 10 mV", "60 mV")
+    error = run.results["error"]
+    assert (error["u"], error["k"], error["U"]) == approx((30, 2, 60), rel=1e-5)
+    assert (error["verdict"], error["conformity"]) == ("fail", approx(stats.norm.cdf(23 / 30), abs=1e-5))  # 78 %
+    assert [row["contribution"] for row in error["budget"]] == approx([10 / 3**0.5, (900 - 100 / 3) ** 0.5], rel=1e-5)
+    text = " ".join(pages(run.certificate))
+    assert all(each in text for each in ("u = 30 mV; ν = ∞; k = 2.00 (normal); U = 60 mV", "77.8", "up to the CMC"))
+    with Path(run.folder, "results.csv").open(encoding="utf-8-sig") as file:
+        (row,) = csv.DictReader(file)
+    assert [float(row[key]) for key in ("u", "k", "U")] == approx([30, 2, 60], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("stated", "cmc", "policy", "u", "k", "conformity"),
+    [
+        ("value: 92 mV, u: 2 mV, dof: 2", "60 mV", "probability: 0.95", 60 / 1.959964, 1.959964, 0.77377),
+        ("value: 92 mV, u: 2 mV", "60 mV", "probability: 0.95, method: monte-carlo", 60 / 1.959964, 1.959964, 0.77377),
+        ("value: 92 mV, u: 2 mV", "60 mV", "coverage_factor: 3", 20, 3, 0.87493),
+        # Only just raised: a rectangle of ±10 mV is stretched to ±10.5 mV, and u stays.
+        ("value: 110 mV, rectangular: 10 mV", "9.975 mV", "probability: 0.95", 5.773503, 1.727721, 15.5 / 21),
+    ],
+)
+@pytest.mark.usefixtures("no_drafts")
+def test_u_and_k_beside_a_cmc(stated, cmc, policy, u, k, conformity):
+    error = with_a_cmc(stated, cmc, policy=policy).results["error"]
+    assert (error["u"], error["k"], error["conformity"]) == approx((u, k, conformity), rel=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("value", "inside"), [("-1.9 mV", True), ("-2.1 mV", False), ("10.009 V", True), ("10.011 V", False)]
+)
+@pytest.mark.usefixtures("no_drafts")
+def test_the_edges_of_a_scope(value, inside):
+    error = with_a_cmc(f"value: {value}, u: 1 mV", "60 mV", line="", reach="range: [0 V, 10 V]").results["error"]
+    assert (error["in_scope"], error["raised_to_cmc"]) == (inside, inside)

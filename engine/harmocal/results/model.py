@@ -51,7 +51,7 @@ class Rounded(Stored):
     value: Texts
     """An upper bound starts with '< '."""
     U: Texts
-    """'0' for a value that has no uncertainty, and null for an upper bound."""
+    """'0' for a value that has no uncertainty, and null for an upper bound or a U that is not printed."""
     tolerance: Texts = None
 
 
@@ -172,6 +172,10 @@ class ReportedResult(Stored):
     """What gave k."""
     exact: bool
     """Whether it depends on no uncertain input."""
+    from_reading: bool = False
+    """Whether it rests on a reading of a display. It is then a measured value, even if it is `exact`."""
+    uncertainty_printed: bool = True
+    """False if another result's budget holds it. Only the JSON and the CSV files then give it."""
     reported: Rounded
     budget: list[BudgetRow]
     orders: list[int] | None = None
@@ -256,6 +260,11 @@ class ReportedResult(Stored):
             )
             for row in self.budget
         ]
+
+    @property
+    def prints_uncertainty(self) -> bool:
+        """Whether a certificate gives U and k with its values."""
+        return self.uncertainty_printed and not self.exact
 
     @property
     def worst_verdict(self) -> Verdict | None:

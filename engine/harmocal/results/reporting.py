@@ -26,8 +26,9 @@ from harmocal.results.model import Axis, BudgetRow, DecisionRule, MonteCarloRun,
 from harmocal.results.near_noise import bound_amplitudes, widen_phases
 from harmocal.results.plain import plain
 from harmocal.results.policy import Policy
+from harmocal.results.raising import raise_to_cmc
 from harmocal.results.result import Result
-from harmocal.results.rounding import limits_text, round_exact, round_result, round_up
+from harmocal.results.rounding import FAITHFUL_DIGITS, limits_text, round_exact, round_result, round_up
 from harmocal.results.scope import Capability, capabilities_at
 from harmocal.results.terms import AxisKind
 from harmocal.uncertainty.distributions import Array
@@ -95,23 +96,17 @@ class _Reporter:
         self.scale = result.quantity.unit.scale
         self.roundoff = np.atleast_1d(result.quantity.roundoff)
         self.shown = result.shown or result.quantity.unit
-        self.has_scope = bool(scope) and not result.quantity.exact
+        self.has_scope = bool(scope) and not result.quantity.exact and result.uncertainty_printed
         self.bounds = bound_amplitudes(result, found, methods)
         widen_phases(result, found, methods)
         if policy.coverage_factor:
             fix_coverage_factor(found, policy.coverage_factor)
-        self.cmc = capabilities_at(result, scope) if self.has_scope else np.full(len(found.value), math.nan)
+        self.cmc = np.full(len(found.value), math.nan)
+        if self.has_scope:
+            self.cmc = capabilities_at(result, scope, found.expanded if methods.cmc > 1 else 0.0)
         # What is exact by definition, like the fundamental's ratio to itself, takes no floor.
         self.floors = np.where(found.u > _ARITHMETIC_DUST * np.abs(found.value), np.nan_to_num(self.cmc), 0)
-        self.raised = self.floors > found.expanded
-        self._raise_to_the_floors()
-
-    def _raise_to_the_floors(self) -> None:
-        found = self.found
-        widened = self.raised & np.isnan(self.bounds)
-        found.expanded = np.where(self.raised, self.floors, found.expanded)
-        found.low = np.where(widened, found.value - self.floors, found.low)
-        found.high = np.where(widened, found.value + self.floors, found.high)
+        self.raised = raise_to_cmc(found, self.floors, methods)
         self.bounds = np.maximum(self.bounds, self.floors)
 
     def _column(self, values: Any) -> Any:
@@ -130,8 +125,10 @@ class _Reporter:
             return None, None
         if not math.isnan(self.bounds[index]):
             return f"< {round_up(self.bounds[index] / scale)}", None
-        if expanded <= _ARITHMETIC_DUST * abs(value):
-            return round_exact(value / scale, self.result.digits, self.result.places), "0"
+        if expanded <= _ARITHMETIC_DUST * abs(value) or not self.result.uncertainty_printed:
+            digits = FAITHFUL_DIGITS if self.result.limits else self.result.digits  # a verdict may rest on the last
+            text = round_exact(value / scale, digits, self.result.places, self.roundoff[index] / scale)
+            return text, "0" if self.result.uncertainty_printed else None
         return round_result(value / scale, expanded / scale, self.floors[index] / scale)
 
     def _rounded(self) -> Rounded:
@@ -140,7 +137,11 @@ class _Reporter:
         if self.result.limits:
             scale = self.shown.scale
             tolerances = self.result.limits.tolerances(self.result.quantity)
-            keys["tolerance"] = self._column([limits_text(t.lower / scale, t.upper / scale) for t in tolerances])
+            limits = [
+                limits_text(tolerance.lower / scale, tolerance.upper / scale, expanded / scale)
+                for tolerance, expanded in zip(tolerances, self.found.expanded, strict=True)
+            ]
+            keys["tolerance"] = self._column(limits)
         return Rounded(
             unit=self.shown.symbol,
             factor=self.scale / self.shown.scale,
@@ -241,6 +242,10 @@ class _Reporter:
         keys = self._coverage_keys()
         if self.too_curved is not None and self.too_curved.any():
             keys["too_curved"] = self._column(self.too_curved)
+        if self.result.quantity.from_reading:
+            keys["from_reading"] = True
+        if not self.result.uncertainty_printed:
+            keys["uncertainty_printed"] = False
         if self.result.orders is not None:
             keys["orders"] = list(self.result.orders)
         if self.result.near_noise is not None:

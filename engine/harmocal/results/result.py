@@ -57,5 +57,7 @@ class Result:
     """The name of the channel that it belongs to."""
     may_be_curved: bool = False
     """Whether to look for second-order terms, as for any formula that a user wrote."""
+    uncertainty_printed: bool = True
+    """False if another result's budget holds it. Only the JSON and the CSV files then give it, and no CMC applies."""
     axis: Axis | None = None
     """What a list runs over. By default its `orders`, or else test points from 1."""

@@ -20,11 +20,12 @@ _EDGE_MARGIN = 1e-3
 """A point set to a limit of the scope is measured a little beyond it half of the time."""
 
 
-def _within(value: float, ends: Sequence[float]) -> bool:
+def _within(value: float, ends: Sequence[float], margin_at_zero: float = 0.0) -> bool:
     if not ends:
         return True
     low, high = ends
-    return low - _EDGE_MARGIN * abs(low) <= value <= high + _EDGE_MARGIN * abs(high)
+    below, above = (_EDGE_MARGIN * abs(end) or margin_at_zero for end in ends)
+    return low - below <= value <= high + above
 
 
 class Capability(Schema):
@@ -50,18 +51,21 @@ class Capability(Schema):
                     "Correct the unit in the bench file.",
                 )
 
-    def floor(self, unit: Unit, level: float, frequency: float) -> float | None:
+    def floor(self, unit: Unit, level: float, frequency: float, margin_at_zero: float = 0.0) -> float | None:
         """The CMC at a point, or None if the point is outside this line."""
         self._require_unit(unit)
         levels = [float(end) for end in self.range or ()]
-        if not (_within(level, levels) and _within(frequency, self.frequency or [])):
+        if not (_within(level, levels, margin_at_zero) and _within(frequency, self.frequency or [])):
             return None
         fixed = 0 if self.U is None else float(self.U)
         return fixed + self.relative * abs(level)
 
 
-def capabilities_at(result: Result, scope: Sequence[Capability]) -> Array:
-    """The least CMC that covers each value of a result; undetermined outside the scope."""
+def capabilities_at(result: Result, scope: Sequence[Capability], expanded: Array | float = 0.0) -> Array:
+    """The least CMC that covers each value of a result; undetermined outside the scope.
+
+    A range that ends at zero also covers what is no further beyond it than the value's U, which is `expanded`.
+    """
     count = result.quantity.value.size
     lines = [line for line in scope if line.measurand == result.measurand]
     is_relative = isinstance(result.level, Quantity)
@@ -69,9 +73,11 @@ def capabilities_at(result: Result, scope: Sequence[Capability]) -> Array:
     levels = np.broadcast_to(basis.value if is_relative or result.level is None else result.level, count)
     frequencies = np.broadcast_to(math.nan if result.frequency is None else result.frequency, count)
 
-    def least(level: float, frequency: float) -> float:
-        floors = (line.floor(basis.unit, level, frequency) for line in lines)
+    margins = np.broadcast_to(0.0 if is_relative else np.nan_to_num(expanded), count)
+
+    def least(level: float, frequency: float, margin: float) -> float:
+        floors = (line.floor(basis.unit, level, frequency, margin) for line in lines)
         return min((floor for floor in floors if floor is not None), default=math.nan)
 
-    floors = np.array([least(level, frequency) for level, frequency in zip(levels, frequencies, strict=True)])
+    floors = np.array([least(*point) for point in zip(levels, frequencies, margins, strict=True)])
     return floors / np.abs(levels) if is_relative else floors

@@ -117,6 +117,27 @@ def _changes(pair: ResultPair, stored: Point, derived: Point, allowance: float, 
         )
 
 
+def _lost_digits(pair: ResultPair, stored: Point, derived: Point, allowance: float) -> Iterator[Change]:
+    """A small exact value that was printed as 0. `printed` checks all other text."""
+    was_zero = stored.value_text == "0" and not stored.states_uncertainty
+    if (
+        was_zero
+        and derived.value_text != "0"
+        and not derived.states_uncertainty
+        and abs(derived.value or 0) > allowance
+    ):
+        yield Change(
+            result=pair.stored.id,
+            position=stored.position,
+            name=pair.stored.name_of(stored),
+            unit=pair.stored.unit,
+            figure=Figure.PRINTED_VALUE,
+            stored=stored.value_text,
+            derived=derived.value_text,
+            fraction_of_U=None,
+        )
+
+
 def _has_variance(result: ReportedResult) -> bool:
     """Without one, the standard deviation of the trials never settles."""
     return result.monte_carlo is None or result.monte_carlo.finite_variance
@@ -179,6 +200,9 @@ def compare(stored: RunResults, derived: RunResults, sampled: bool) -> ReplayCom
             found.drawn_otherwise[pair.stored.id] = noise
         for old, new in zip(pair.stored.points, pair.derived.points, strict=True):
             allowance = max(rounding.allowance(pair.derived, new), noise * (new.U or 0))
-            changes = _changes(pair, old, new, allowance, other_draws=bool(noise))
+            changes = [
+                *_changes(pair, old, new, allowance, other_draws=bool(noise)),
+                *_lost_digits(pair, old, new, allowance),
+            ]
             found.differences += [Difference(pair, old, change) for change in changes]
     return found

@@ -25,6 +25,10 @@ def _allows(allowed: list[str], found: str | None) -> bool:
     return not allowed or found in allowed
 
 
+def _zero_outside_scope(point: Point) -> bool:
+    return point.outside_scope and abs(point.value or 0) <= (point.U or 0)
+
+
 def _on_a_limit(point: Point) -> bool:
     boundaries = []
     for limit, accepted in zip(point.tolerance or (), point.acceptance or (), strict=True):
@@ -57,6 +61,8 @@ class CorrectionConditions(Schema):
     after: list[Text] = []
     """Kinds of step, one of which the run must hold: for results that are computed from a wrong one."""
     raised_to_cmc: Truth | None = None
+    zero_outside_scope: Truth | None = None
+    """Whether the value is within its U of zero, and marked as outside the scope."""
     on_a_limit: Truth | None = None
     """Whether the value is as good as on a boundary between two verdicts."""
 
@@ -70,6 +76,7 @@ class CorrectionConditions(Schema):
             and _allows(self.rules, result.decision.rule if result.decision else None)
             and _allows(self.designs, (run.plan or {}).get("design"))
             and (not self.after or not kinds.isdisjoint(self.after))
+            and self.zero_outside_scope in (None, _zero_outside_scope(difference.point))
             and self.on_a_limit in (None, _on_a_limit(difference.point))
             and self.raised_to_cmc in (None, difference.point.raised_to_cmc)
         )

@@ -9,6 +9,27 @@ corrections:
     results: ["*"]
     figures: [verdict]
     where: {on_a_limit: true}
+  - id: figures-beside-a-cmc
+    summary: Where U was raised to the CMC, u, k and the probability of conformity were left as they had been computed.
+    before: 0.2.0
+    method: cmc
+    results: ["*"]
+    figures: [u, k, conformity]
+    where: {raised_to_cmc: true}
+  - id: scope-that-ends-at-zero
+    summary: A value that was within its U of zero could fall outside a line of the scope that ends at zero.
+    before: 0.2.0
+    method: cmc
+    results: ["*"]
+    figures: [in_scope, u, U, verdict]
+    where: {zero_outside_scope: true}
+  - id: reference-without-uncertainty
+    summary: The JSON and CSV files gave an analyser's reference values u = 0. The errors and their U were right.
+    before: 0.2.0
+    method: reference_uncertainty
+    steps: [compare_analyser]
+    results: [reference_*]
+    figures: [u, U]
   - id: coverage-of-the-default-method
     summary: >-
       The default method chose k at a threshold, from truncated degrees of freedom, and left out a curved model's
@@ -19,3 +40,8 @@ corrections:
     results: ["*"]
     figures: [U, verdict]
     where: {methods: [linear]}
+  - id: small-exact-value-printed-as-zero
+    summary: A value that had no uncertainty and was under 5e-13 of its unit was printed as 0.
+    before: 0.2.0
+    results: ["*"]
+    figures: [printed_value]

@@ -19,6 +19,7 @@ class Figure(StrEnum):
     CONFORMITY = "conformity"
     VERDICT = "verdict"
     IN_SCOPE = "in_scope"
+    PRINTED_VALUE = "printed_value"
 
 
 Content = bool | float | str | None

@@ -18,7 +18,9 @@ from harmocal.verification.comparison import ResultPair
 _NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 _BOUND = "< "
 _SLACK = 1e-12
-"""Of the number, for the arithmetic that scales it. Format 1 also printed exact values below this as 0."""
+"""Of the number, for the arithmetic that scales it."""
+_PRINTED_AS_ZERO = 1e-12
+"""Release 0.1.0 printed an exact value under this as 0. Where that hid a real value, `comparison` finds it."""
 _FEWEST_DIGITS = 4
 """Of a tolerance, and of a whole number that has no uncertainty."""
 
@@ -39,10 +41,10 @@ def _within(text: str, number: float, step: float) -> bool:
 def _says_exact_value(text: str, value: float) -> bool:
     decimals = len(text.partition(".")[2])
     step = 10.0**-decimals if decimals else 10.0 ** (1 - _FEWEST_DIGITS) * abs(value)
-    return _within(text, value, step / 2 + _SLACK)
+    return _within(text, value, _PRINTED_AS_ZERO if text == "0" else step / 2)
 
 
-def _says_value(point: Point, factor: float) -> bool:
+def _says_value(point: Point, factor: float, uncertainty_printed: bool) -> bool:
     text = point.value_text
     if text is None or point.value is None:
         return text is None and point.value is None
@@ -54,6 +56,8 @@ def _says_value(point: Point, factor: float) -> bool:
         return _within(bound, point.upper_bound * factor + half_step, half_step)
     value = point.value * factor
     expanded = (point.U or 0) * factor
+    if not uncertainty_printed:
+        return point.U_text is None and _says_exact_value(text, value)
     if point.U_text is None or not _NUMBER.fullmatch(point.U_text):
         return False
     if not point.states_uncertainty:
@@ -102,7 +106,7 @@ def misprint(pair: ResultPair) -> str | None:
     same_unit = stored.reported.unit == pair.derived.reported.unit
     for old, new in zip(stored.points, pair.derived.points, strict=True):
         same_value = same_unit and (old.value_text, old.U_text) == (new.value_text, new.U_text)
-        if not (same_value or _says_value(old, stored.reported.factor)):
+        if not (same_value or _says_value(old, stored.reported.factor, stored.uncertainty_printed)):
             return f"the rounded value or U of {stored.name_of(old)} does not follow from the unrounded one"
         same_tolerance = same_unit and old.tolerance_text == new.tolerance_text
         if not (same_tolerance or _says_tolerance(old, stored.reported.factor)):

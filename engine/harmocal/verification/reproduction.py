@@ -42,6 +42,9 @@ def _faults(
         # A later version may add results, but a failure cannot be told from one that was taken out.
         if result.worst_verdict and result.worst_verdict.failed:
             yield f"{result.id} is missing, and the raw readings give it the verdict '{result.worst_verdict}'"
+    for pair in comparison.pairs:
+        if pair.stored.uncertainty_printed != pair.derived.uncertainty_printed:
+            yield f"whether the U of {pair.stored.id} is printed is not as its step has it"
     yield from filter(None, map(misprint, comparison.pairs))
     yield from contradictions(stored, derived)
 

@@ -93,7 +93,7 @@ def _ref_type(result: ReportedResult, point: Point) -> str | None:
 
 
 def _uncertainty_differences(found: DccValue, result: ReportedResult, point: Point) -> Iterator[str]:
-    expanded = None if result.exact else point.U_text
+    expanded = point.U_text if result.prints_uncertainty else None
     yield from _unlike("U", found.U, expanded)
     if expanded is None:
         return

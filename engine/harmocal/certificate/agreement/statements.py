@@ -125,7 +125,7 @@ class StatementReader:
             return False
         if part in _OF_A_DECISION:
             return result.decision is not None
-        return not result.exact and part is not Part.UNIT
+        return result.prints_uncertainty and part is not Part.UNIT
 
     def _list_columns(self, headings: Sequence[tuple[int, str]]) -> list[_Columns]:
         """A column belongs to the label before it; or, if there is none, to the first."""

@@ -78,7 +78,7 @@ def _impossible_in_the_job(results: RunResults) -> Iterator[InputError]:
 
 
 def _about_the_results(results: RunResults) -> Iterator[InputError]:
-    uncertain = [each for each in results.shown_results() if not each.exact]
+    uncertain = [each for each in results.shown_results() if each.prints_uncertainty]
     yield from missing({"a result with an uncertainty": uncertain}, "Report one.")
     if any(step.incomplete_budget for step in results.steps):
         yield InputError(

@@ -201,5 +201,5 @@ def certified_results(results: RunResults) -> dict[str, CertifiedResult]:
         )
         for step in results.shown_steps()
         for result in results.results_of(step)
-        if not result.exact
+        if result.prints_uncertainty
     }

@@ -198,7 +198,7 @@ class TableBuilder:
             return None
         value = self.words.brief("value")
         unit = self.words.brief("unit")
-        if all(each.exact for each in singles):
+        if not any(each.prints_uncertainty for each in singles):
             headings = {_Figure.VALUE: value, _Figure.UNIT: unit}
         else:
             headings = {_Figure.VALUE: value, _Figure.U: "U", _Figure.UNIT: unit, _Figure.K: "k", _Figure.DOF: "ν"}
@@ -219,7 +219,7 @@ class TableBuilder:
     def _add_list(self, result: ReportedResult, table: _SideBySide) -> None:
         unit = result.reported.unit
         headings = {_Figure.VALUE: heading_with_unit(self.words.label(result.label), unit)}
-        if not result.exact:
+        if result.prints_uncertainty:
             headings |= {_Figure.U: heading_with_unit("U", unit), _Figure.K: "k"}
         if result.decision:
             headings |= self._decision_headings(unit)
@@ -236,7 +236,7 @@ class TableBuilder:
         return Column(heading, Alignment.CENTRE, cells)
 
     def _inseparable(self, results: Sequence[ReportedResult]) -> list[_SideBySide]:
-        """An exact list, such as a computed or nominal one, stays with the result that follows it."""
+        """A list with no U, such as a computed or nominal one, stays with the result that follows it."""
         lists = [each for each in results if each.axis and each.points]
         groups = []
         group = None
@@ -244,7 +244,7 @@ class TableBuilder:
             assert result.axis is not None
             group = group or _SideBySide(result.axis)
             self._add_list(result, group)
-            if not (result.exact and following and following.axis == result.axis):
+            if result.prints_uncertainty or not (following and following.axis == result.axis):
                 groups.append(group)
                 group = None
         return groups

@@ -54,7 +54,7 @@ class Features:
         points = [point for result in shown for point in result.points]
         by_order = [each for each in shown if each.axis and each.axis.kind is AxisKind.ORDERS]
         return cls(
-            simultaneous=any(each.simultaneous and not each.exact for each in shown),
+            simultaneous=any(each.simultaneous and each.prints_uncertainty for each in shown),
             bounds=any(point.upper_bound is not None for point in points),
             phases=any(each.unit == "°" for each in by_order),
             outside_scope=any(point.outside_scope for point in points),
@@ -111,7 +111,7 @@ def certificate_view(results: RunResults, words: Wording, issue: IssueDetails | 
     builder = SectionBuilder(results.results, words, budgets="abridged")
     sections = [builder.section(step) for step in results.shown_steps()]
     shown = results.shown_results()
-    uncertain = [each for each in shown if not each.exact]
+    uncertain = [each for each in shown if each.prints_uncertainty]
     stored = results.model_dump(mode="json", include=_AS_IN_RESULTS_JSON)
     values: dict[str, object] = {
         **stored,

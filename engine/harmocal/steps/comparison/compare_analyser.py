@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -59,18 +59,28 @@ class _Comparison:
     places: int
     shown: Unit | None = None
 
-    def _without_uncertainty(self, value: Quantity, label: str, role: ResultRole) -> Result:
-        """Its uncertainty is in the error's budget, and is not stated twice."""
-        estimate = quantity(value.value, value.unit)
+    def _value(self, value: Quantity, label: str, role: ResultRole) -> Result:
         return Result(
-            estimate, label, shown=self.shown, orders=self.orders, places=self.places, role=role, channel=self.channel
+            value, label, shown=self.shown, orders=self.orders, places=self.places, role=role, channel=self.channel
         )
 
-    def results(self, fundamental: float) -> dict[str, Result]:
-        """The reference's value, the indication and the error, for a fundamental in hertz."""
+    def _reference_result(self, context: Context) -> Result:
+        """Its uncertainty is in the error's budget, so a certificate does not print it a second time."""
         reference = self.reference
-        if reference.unit.angle:
-            reference = self.indicated - self.error  # on the same side of ±180° as the indication
+        if reference.unit.angle:  # put it on the same side of ±180° as the indication
+            turns = (self.indicated - self.error - reference).value
+            reference = reference + quantity(turns, reference.unit)
+        result = self._value(reference, f"Reference {self.label}", ResultRole.REFERENCE)
+        if context.methods.reference_uncertainty == 1:
+            return replace(result, quantity=quantity(reference.value, reference.unit))
+        # Monte Carlo's trials are shared between results, and the errors' must not depend on this one.
+        policy = context.policy.model_copy(update={"method": "linear"})
+        return replace(result, uncertainty_printed=False, policy=policy)
+
+    def results(self, fundamental: float, context: Context) -> dict[str, Result]:
+        """The reference's value, the indication and the error, for a fundamental in hertz."""
+        # The display's resolution and repeatability belong to the error. What it showed is simply known.
+        indicated = quantity(self.indicated.value, self.indicated.unit)
         error = Result(
             self.error,
             f"Error of the {self.label}",
@@ -84,12 +94,8 @@ class _Comparison:
             frequency=fundamental if self.orders is None else fundamental * np.array(self.orders),
         )
         return {
-            f"reference_{self.name}": self._without_uncertainty(
-                reference, f"Reference {self.label}", ResultRole.REFERENCE
-            ),
-            f"indicated_{self.name}": self._without_uncertainty(
-                self.indicated, f"Indicated {self.label}", ResultRole.INDICATION
-            ),
+            f"reference_{self.name}": self._reference_result(context),
+            f"indicated_{self.name}": self._value(indicated, f"Indicated {self.label}", ResultRole.INDICATION),
             f"{self.name}_error": error,
         }
 
@@ -248,7 +254,7 @@ class CompareAnalyser(Step):
         results: dict[str, Result] = {}
         for comparison in (amplitude, phase, thd):
             if comparison:
-                results |= comparison.results(float(self.reference.frequency))
+                results |= comparison.results(float(self.reference.frequency), context)
         errors = AnalyserErrors(
             amplitude_error=amplitude.error,
             phase_error=phase.error if phase else None,

@@ -13,6 +13,7 @@ from harmocal.pending import Pending
 from harmocal.records.journal import Observation
 from harmocal.remarks import Remark, Sentence
 from harmocal.results.result import Result
+from harmocal.results.rounding import FAITHFUL_DIGITS
 from harmocal.results.terms import ResultRole
 from harmocal.steps.base import Context, Outcome, Session, Step
 from harmocal.steps.entry.resolution import DisplayStep, looks_padded
@@ -22,8 +23,6 @@ from harmocal.uncertainty.inputs import bounded, from_input, mean_of
 from harmocal.uncertainty.quantity import Quantity, quantity
 from harmocal.uncertainty.units import ONE, show
 
-_FAITHFUL_DIGITS = 15
-"""The decimal digits that a double always keeps. Beyond them lies the rounding of a conversion to SI and back."""
 _DIGITS_IN_MESSAGES = 12
 """Enough to tell a counter's reading from the limit that it misses."""
 _EQUAL_READINGS = Sentence(
@@ -78,7 +77,7 @@ class Enter(Step):
 
     def _in_own_unit(self, setting: Quantity | None) -> float | None:
         value = self._in_si(setting)
-        return None if value is None else float(f"{value / self.unit.scale:.{_FAITHFUL_DIGITS}g}")
+        return None if value is None else float(f"{value / self.unit.scale:.{FAITHFUL_DIGITS}g}")
 
     def _read(self, answer: str) -> float:
         """The value of a reading, in SI, if it is plausible."""

@@ -111,7 +111,7 @@ def _quantity(result: ReportedResult, points: Sequence[Point], words: Wording) -
     metadata = element("measurementMetaData", _conformity(result, points, words), _scope(points))
     if _is_bound(points[0]):
         return element("quantity", phrase(words, "name", "upper_bound"), real_list(values, unit), metadata)
-    uncertainty = None if result.exact else _uncertainty(result, points)
+    uncertainty = _uncertainty(result, points) if result.prints_uncertainty else None
     # A number with no uncertainty and no other role, such as a setting, was not measured.
     is_plain_number = result.exact and result.role is ResultRole.MEASURED
     attributes = {} if is_plain_number else {"refType": _REF_TYPES[result.role]}
