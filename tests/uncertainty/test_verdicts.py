@@ -223,3 +223,19 @@ def test_entries_parameters_and_conditions_on_their_limits():
     assert run.data["warnings"] == []
     with pytest.raises(InputError, match="200.000001 mV is not plausible. It must be at most 200 mV"):
         harmocal.run(procedure(text), job=job, operator=Scripted("200.000001 mV"))
+
+
+def test_ties_with_a_guard_band_that_comes_from_the_scatter_of_large_readings():
+    """Of two readings, the mean plus 2u is the higher reading plus half their difference."""
+    rng = random.Random(2)
+    digit = Fraction(1, 10**6)
+    lines = []
+    inputs = []
+    for n in range(100):
+        low = rng.randrange(10**6, 10**9) * digit
+        half = rng.randint(1, 20) * digit
+        upper = volts(low + 3 * half - n % 2 * digit / 1000, rng)
+        lines.append(f"y{n}: {{formula: a{n}, limits: {{upper: {upper}}}}}")
+        inputs.append(f"a{n}: {{readings: [{volts(low, rng)}, {volts(low + 2 * half, rng)}]}}")
+    found = budget(f"coverage_factor: 2\nmodel: {{{', '.join(lines)}}}\ninputs: {{{', '.join(inputs)}}}")
+    assert [each["verdict"] for each in found["results"].values()] == ["pass", "fail"] * 50

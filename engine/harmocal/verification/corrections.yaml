@@ -21,7 +21,7 @@ corrections:
     before: 0.2.0
     method: cmc
     results: ["*"]
-    figures: [in_scope, u, U, verdict]
+    figures: [in_scope]
     where: {zero_outside_scope: true}
   - id: reference-without-uncertainty
     summary: The JSON and CSV files gave an analyser's reference values u = 0. The errors and their U were right.
