@@ -67,7 +67,7 @@ def work(register, runs, began):
     began.send(True)
     for run in runs:
         try:
-            harmocal.issue(run, "The signatory", register=register)
+            harmocal.issue(run, "The signatory", register=register, key="signing-key.p12")
         except harmocal.Mistakes as error:
             if "already issued" not in str(error):  # as it is, if the kill came after the commit
                 raise

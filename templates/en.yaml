@@ -56,6 +56,15 @@ phrases:
   overall_conditional_pass: No result fails, and some pass only conditionally.
   overall_conditional_fail: Some results fail conditionally.
   overall_fail: Some results fail.
+  as_left_pass: As left, after adjustment, all results that have a tolerance pass.
+  as_left_conditional_pass: As left, after adjustment, some results pass only conditionally, and none is worse.
+  as_left_conditional_fail: As left, after adjustment, there are results that fail conditionally.
+  as_left_fail: As left, after adjustment, there are results that fail.
+  as_found_pass: As found, before adjustment, all of them passed.
+  as_found_conditional_pass: As found, before adjustment, some passed only conditionally.
+  as_found_conditional_fail: As found, before adjustment, some failed conditionally.
+  as_found_fail: As found, before adjustment, some failed.
+  adjusted: The item was adjusted. Results are given as found and as left.
   see_rule: The decision rule and the specification are stated below, and each verdict with its result.
   pass: pass
   conditional_pass: conditional pass

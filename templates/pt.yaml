@@ -61,6 +61,15 @@ phrases:
   overall_conditional_pass: Nenhum resultado está reprovado, e alguns estão aprovados apenas condicionalmente.
   overall_conditional_fail: Alguns resultados estão reprovados condicionalmente.
   overall_fail: Alguns resultados estão reprovados.
+  as_left_pass: Após o ajuste, todos os resultados com tolerância estão aprovados.
+  as_left_conditional_pass: Após o ajuste, alguns resultados estão aprovados apenas condicionalmente, e nenhum é pior.
+  as_left_conditional_fail: Após o ajuste, há resultados reprovados condicionalmente.
+  as_left_fail: Após o ajuste, há resultados reprovados.
+  as_found_pass: Antes do ajuste, todos estavam aprovados.
+  as_found_conditional_pass: Antes do ajuste, alguns estavam aprovados apenas condicionalmente.
+  as_found_conditional_fail: Antes do ajuste, alguns estavam reprovados condicionalmente.
+  as_found_fail: Antes do ajuste, alguns estavam reprovados.
+  adjusted: O item foi ajustado. Os resultados são dados antes e após o ajuste.
   see_rule: A regra de decisão e a especificação constam adiante, e cada parecer junto ao seu resultado.
   pass: aprovado
   conditional_pass: aprovado cond.

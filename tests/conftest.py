@@ -53,19 +53,32 @@ def demo(tmp_path_factory):
     return harmocal.run("generator-verification", "simulated", seed=1, out=tmp_path_factory.mktemp("demo"))
 
 
-@pytest.fixture(scope="session")
-def trial_key():
-    """An elliptic-curve key, which loads much faster. The tests that call `init` sign with RSA."""
+def quick_key(name=None):
+    """An elliptic-curve key and its certificate, which load much faster. The tests that call `init` sign with RSA."""
     from cryptography.hazmat.primitives.asymmetric import ec
 
     from harmocal.certificate import trial_key as maker
 
-    with mock.patch.object(maker.rsa, "generate_private_key", return_value=ec.generate_private_key(ec.SECP256R1())):
+    curve = ec.generate_private_key(ec.SECP256R1())
+    with (
+        mock.patch.object(maker.rsa, "generate_private_key", return_value=curve),
+        mock.patch.object(maker, "TRIAL", name or maker.TRIAL),
+    ):
         return maker.trial_key(None)
 
 
+@pytest.fixture(scope="session")
+def trial_key():
+    return quick_key()
+
+
+@pytest.fixture(scope="session")
+def own_key():
+    return quick_key("Example Laboratory")
+
+
 @pytest.fixture
-def laboratory(trial_key, monkeypatch):
+def laboratory(own_key, monkeypatch):
     """A folder ready to issue from: bench.yaml with no instruments, job.yaml, a key, and short.yaml, approved."""
     import issuing_at_once
 
@@ -74,8 +87,8 @@ def laboratory(trial_key, monkeypatch):
     for name in ("HARMOCAL_REGISTER", "HARMOCAL_KEY_PASSPHRASE"):
         monkeypatch.delenv(name, raising=False)
     issuing_at_once.write_files()
-    Path("signing-key.p12").write_bytes(trial_key[0])
-    Path("signer.pem").write_bytes(trial_key[1])
+    Path("signing-key.p12").write_bytes(own_key[0])
+    Path("signer.pem").write_bytes(own_key[1])
     harmocal.approve("short.yaml", "The signatory")
 
 
@@ -99,9 +112,11 @@ def released(tmp_path_factory):
 
 
 @pytest.fixture
-def in_the_released_laboratory(released, trial_key, monkeypatch):
+def in_the_released_laboratory(released, own_key, monkeypatch):
     """A copy of it is the working folder, with a new key in place of the one that is left out."""
     monkeypatch.delenv("HARMOCAL_REGISTER", raising=False)
     shutil.copytree(released, ".", dirs_exist_ok=True)
-    Path("signing-key.p12").write_bytes(trial_key[0])
-    Path("signer.pem").write_bytes(trial_key[1])
+    Path("signing-key.p12").write_bytes(own_key[0])
+    Path("signer.pem").write_bytes(own_key[1])
+    with Path("signing-certificate.pem").open("ab") as trusted:
+        trusted.write(own_key[1])

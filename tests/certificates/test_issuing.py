@@ -129,7 +129,7 @@ def test_a_passphrase_comes_from_the_environment_and_is_kept_nowhere(monkeypatch
     with pytest.raises(HarmocalError, match="passphrase is wrong"):
         issued(run := short_run())
     monkeypatch.setenv("HARMOCAL_KEY_PASSPHRASE", "open sesame")
-    assert cli_json("issue", run, "--signatory", "The signatory")["number"] == FIRST
+    assert cli_json("issue", run, "--signatory", "The signatory", "--key", "signing-key.p12")["number"] == FIRST
     assert not any(b"open sesame" in path.read_bytes() for path in Path().rglob("*") if path.is_file())
 
 

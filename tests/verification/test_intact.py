@@ -148,6 +148,7 @@ def test_any_cell_or_row_of_the_register(laboratory):
 def test_a_certificate_exposes_a_register_that_was_made_anew(laboratory):
     shutil.copy(issued().path, "kept.pdf")
     shutil.rmtree("certificates")
+    Path("last-numbers.txt").unlink()
     harmocal.approve("short.yaml", "The signatory")
     issued()
     assert "has another file as" in harmocal.verify("kept.pdf").failure

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from harmocal.instruments.operator import Operator
     from harmocal.runs.running import Run
 
+_ANALYSIS = "recording-analysis"
+
 
 def _flag(location: tuple[str | int, ...]) -> str:
     return f"--{str(location[0]).replace('_', '-')}" if location else ""
@@ -122,16 +124,15 @@ def analyse(
     listeners: Iterable[Listener] = (),
     control: RunControl | None = None,
 ) -> Run:
-    """The spectrum of a recording, by the shipped procedure recording-analysis."""
+    """The spectrum of a recording, by the procedure recording-analysis."""
     from harmocal.errors import HarmocalError, unfold
-    from harmocal.files.library import shipped_files
     from harmocal.runs.running import run
 
     parameters = _given(file=file, harmonics=harmonics, rate=rate, channel=channel, samples=samples)
     parameters |= _given(frequency=frequency, unit=unit, digitiser=digitiser)
     try:
         return run(
-            shipped_files("procedure")["recording-analysis"],
+            _ANALYSIS,
             bench,
             job=job,
             parameters=parameters,
@@ -142,7 +143,6 @@ def analyse(
         )
     except HarmocalError as error:
         for each in unfold(error):  # the user named a recording and some flags, not a procedure
-            each.place = (
-                str(file) if each.place.startswith("recording-analysis") else each.place.replace("--set ", "--")
-            )
+            in_the_procedure = f"{_ANALYSIS}.yaml:" in each.place
+            each.place = str(file) if in_the_procedure else each.place.replace("--set ", "--")
         raise

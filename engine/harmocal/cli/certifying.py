@@ -56,13 +56,15 @@ def approve(
     register: RegisterAt = None,
     as_json: Json = False,
 ) -> None:
-    """Record in the register that a procedure, byte for byte, is an approved revision."""
+    """Record in the register that a procedure is approved, with those that it calls and the limits that it names."""
     details = harmocal.approve(procedure, signatory, revoke=revoke, bench=bench, register=register)
     if as_json:
         print_json({"format": OUTPUT_FORMAT, **details})
     else:
         state = "no longer approved" if revoke else "approved"
         say(f"{details['id']}, revision {details['revision']}, is {state}.")
+        if not revoke:
+            say(f"The approval covers: {', '.join(details['files'])}.")
 
 
 @command

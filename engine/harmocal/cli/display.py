@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import textwrap
 from collections.abc import Sequence
+from pathlib import PurePath
 
 import rich.table
 from rich import box
@@ -15,6 +16,7 @@ from harmocal.certificate.rendering.sections import Section, SectionBuilder
 from harmocal.certificate.rendering.tables import NOTHING, Alignment, Table, TableBuilder, TableCell, Tone, with_unit
 from harmocal.certificate.rendering.wording import Wording, installed_english
 from harmocal.cli.app import console, printable, say
+from harmocal.results.adjustment import verdict_as_found
 from harmocal.results.budget import BudgetResults, Correlation
 from harmocal.results.model import Point, ReportedResult, Span
 from harmocal.results.run import RunResults
@@ -102,6 +104,14 @@ def _show_section(section: Section) -> None:
         _show(table, whole=False)
 
 
+def _show_files(results: RunResults) -> None:
+    """Which file each shipped name meant."""
+    for file in results.files:
+        if file.reference != file.name and not PurePath(file.reference).suffix:
+            meant = "the shipped file" if file.shipped else f"the laboratory's own {file.name}"
+            say(f"{file.kind.capitalize()} '{file.reference}': {meant}.", "dim")
+
+
 def show_run(results: RunResults) -> None:
     """The steps with results, notes or a sampling plan; then the warnings and the verdict."""
     builder = SectionBuilder(results.results, _english(), budgets="none")
@@ -110,9 +120,12 @@ def show_run(results: RunResults) -> None:
             if not step.results:
                 say("")
             _show_section(builder.section(step))
+    _show_files(results)
     _show_warnings(results.warnings)
     if results.simulated:
         say("SIMULATED: no real instrument was measured.", "bold red")
+    if results.adjusted and (as_found := verdict_as_found(results.steps, results.results)):
+        say(f"As found: {as_found}. The verdict is of the item as left.")
     _show_verdict(results.verdict)
 
 

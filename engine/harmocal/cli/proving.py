@@ -48,11 +48,14 @@ def _show_corrections(corrected: Sequence[CorrectedFigure | RefusedInput]) -> No
 def _conclusion(found: harmocal.Verification) -> str:
     if not found.ok:
         return f"FAILED       {found.failure}"
-    if found.corrections and not found.reproduced:
-        return "Intact, but NOT reproduced: it rests on something that a later version refuses."
-    if found.corrections:
-        return "Verified, but it holds results that a later version corrected."
-    return "Verified."
+    reservations = []
+    if found.signer_known is False:
+        reservations.append("THE SIGNER IS NOT KNOWN, so anyone could have made it")
+    if found.corrections and found.reproduced:
+        reservations.append("it holds results that a later version corrected")
+    elif found.corrections:
+        reservations.append("it is NOT reproduced, since it rests on something that a later version refuses")
+    return f"Intact, but {'; and '.join(reservations)}." if reservations else "Verified."
 
 
 @command
@@ -77,7 +80,7 @@ def verify(
         _show_corrections(found.corrections)
         for text in found.unchecked:
             say(f"not checked  {text}", "yellow")
-        colour = "yellow" if found.corrections else "green"
+        colour = "yellow" if found.corrections or found.signer_known is False else "green"
         say(_conclusion(found), f"bold {colour}" if found.ok else "bold red")
     return 0 if found.ok else 1
 

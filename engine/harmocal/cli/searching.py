@@ -62,12 +62,26 @@ def _show_histories(histories: Sequence[History]) -> None:
     show_table(["result", "order", "date", "certificate", "value", "U", "unit", "change", "a year"], rows, "tnttnntnn")
 
 
+def _adopt(signatory: str, bench: str | None, register: str | None) -> None:
+    from harmocal.certificate.issuing.people import about_the_signatory
+    from harmocal.certificate.register.custody import adopt
+    from harmocal.certificate.register.settings import IssuingSettings
+    from harmocal.errors import Mistakes
+
+    settings = IssuingSettings.of(bench, register)
+    if mistakes := list(about_the_signatory(settings.stated, signatory)):
+        raise Mistakes(mistakes)
+    for text in ("This is now the register to issue from.", *adopt(settings, signatory)):
+        say(text, errors=True)
+
+
 @command
 def register(
     search: Annotated[str | None, Argument(metavar="[WORDS]", help="Only documents that hold all of these.")] = None,
     item: Annotated[str | None, Option(metavar="SERIAL", help="One item's history, with its drift.")] = None,
     standard: Annotated[
-        str | None, Option(metavar="NAME", help="Certificates that relied on it: its name, serial or certificate.")
+        str | None,
+        Option(metavar="NAME", help="Certificates that relied on it: its name, description, serial or certificate."),
     ] = None,
     since: Annotated[str | None, Option("--from", metavar="DATE", help="Calibrated on or after this day.")] = None,
     until: Annotated[str | None, Option("--to", metavar="DATE", help="Calibrated on or before this day.")] = None,
@@ -75,6 +89,8 @@ def register(
     export: Annotated[
         Path | None, Option(metavar="DIR", help="Write the list and the log as CSV, with the PDFs.")
     ] = None,
+    adopt: Annotated[bool, Option("--adopt", help="Go on with this register here, after a move or a loss.")] = False,
+    signatory: Annotated[str, Option(metavar="NAME", help="Who authorises --adopt.")] = "",
     bench: Bench = None,
     register: RegisterAt = None,
     as_json: Json = False,
@@ -83,12 +99,17 @@ def register(
     from harmocal.certificate.register import searching
     from harmocal.certificate.register.drift import histories
 
+    if adopt:
+        _adopt(signatory, bench, register)
     query = searching.DocumentQuery(search=search, item=item, standard=standard, since=since, until=until)
     with searching.opened(bench, register, with_files=log or bool(export)) as ledger:
         documents = query.documents(ledger)
         head = ledger.head()
         past = histories(ledger, documents) if item else []
         entries = ledger.log() if log else []
+        if standard and not searching.DocumentQuery(standard=standard).documents(ledger):
+            known = "; ".join(searching.known_standards(ledger)) or "none"
+            say(f"No certificate names a standard '{standard}'. The register knows: {known}.", "yellow", errors=True)
         if export:
             searching.export(ledger, documents, export)
     if as_json:

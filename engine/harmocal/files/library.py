@@ -10,6 +10,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Literal
 
 from harmocal.errors import InputError, suggest
+from harmocal.files.own_copies import places_of, without_editor_line
 
 FilePath = str | PathLike[str]
 """A path, or the name of something shipped."""
@@ -26,6 +27,10 @@ _FOLDERS = {
     "table": "tables",
 }
 """Where each kind is shipped, under procedures/. Profiles are beside their drivers instead."""
+
+
+_OF_THE_RUN = ("procedure||", "bench||", "job||")
+"""The starts of the keys of the files that the user named."""
 
 
 @cache
@@ -92,11 +97,13 @@ class Library:
     sealed: bool = False
     also_in: Sequence[Path] = ()
     """Folders, beside the naming file's own, where a relative path may start."""
+    own_copies: bool = True
+    """Whether a shipped name means the laboratory's own copy, where it has one."""
     current_profiles: bool = False
     """Whether a sealed library serves today's profile of each driver, in place of the recorded one."""
 
     def open(self, reference: str, kind: Kind, named_in: SourceFile | None = None) -> SourceFile:
-        """The file at a path, or the shipped one of that name."""
+        """The file at a path, or else the one of that shipped name: the laboratory's own copy, if it has one."""
         key = f"{kind}|{named_in.name if named_in else ''}|{reference}"
         if key not in self.used:
             if self.sealed:
@@ -136,6 +143,25 @@ class Library:
             return []
         return list(distinct.values())
 
+    def _own_copy(self, name: str, kind: Kind, named_in: SourceFile | None) -> SourceFile | None:
+        """Beside the file that names it, or in the laboratory's folder of that file, the bench, the job or the user."""
+        if not self.own_copies:
+            return None
+        naming = named_in.path if named_in and named_in.origin else None
+        of_the_run = [each.path for key, each in self.used.items() if key.startswith(_OF_THE_RUN) and each.origin]
+        folders = [path.parent for path in (naming, *of_the_run) if path]
+        beside = [naming.with_name(f"{name}.yaml")] if naming and kind == "procedure" else []
+        copies: dict[bytes, SourceFile] = {}
+        for path in (*beside, *places_of(name, kind, [*folders, Path()])):
+            # A copy may well call the shipped procedure whose name it bears.
+            is_the_caller = naming is not None and path.resolve() == naming.resolve()
+            if path.is_file() and not is_the_caller and (copy := read_file(path)).origin:
+                copies.setdefault(without_editor_line(copy.content), copy)
+        if len(copies) > 1:
+            names = " or ".join(each.name for each in copies.values())
+            raise InputError(f"'{name}' could be {names}, and they differ.", "Give the full path, or rename one.")
+        return next(iter(copies.values()), None)
+
     def _find(self, reference: str, kind: Kind, named_in: SourceFile | None) -> SourceFile:
         found = [read_file(path) for path in self.locate(reference, named_in) if not path.is_dir()]
         if len({each.content for each in found}) > 1:
@@ -144,10 +170,12 @@ class Library:
         if found:
             first = found[0]
             if first.path and shipped("procedures") in first.path.resolve().parents:
+                if kind == "procedure" and named_in is None:
+                    self.own_copies = False  # the shipped procedure itself was asked for, as the demo does
                 return SourceFile(first.path.name, first.content, first.path)
             return first
         known = shipped_files(kind)
         if reference in known:
-            return read_file(known[reference], known[reference].name)
+            return self._own_copy(reference, kind, named_in) or read_file(known[reference], known[reference].name)
         remedy = "Check the path." if Path(reference).suffix or not known else suggest(reference, known)
         raise InputError(f"There is no {kind} file or shipped {kind} named '{reference}'.", remedy)

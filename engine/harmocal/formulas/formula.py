@@ -108,6 +108,12 @@ class Formula:
         asked = [each for call in calls if ast.unparse(call.func) in OF_VERDICTS for each in call.args]
         return frozenset(node.id for each in asked for node in ast.walk(each) if isinstance(node, ast.Name))
 
+    @property
+    def quoted_texts(self) -> set[str]:
+        """Those that stand in it in quotes."""
+        constants = (node.value for node in ast.walk(self.tree) if isinstance(node, ast.Constant))
+        return {each for each in constants if isinstance(each, str)}
+
     def evaluate(self, scope: Mapping[str, Any]) -> Any:
         """Its value with these names. It is pending if it needs a pending one."""
         self._require_names(scope)

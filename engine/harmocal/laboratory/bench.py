@@ -46,11 +46,13 @@ class Issuing(Schema):
     """Numbers are PREFIX-YEAR-0001 and so on."""
     signatories: list[Text] = []
     """Who may approve and issue. If none is listed, anyone who is named."""
+    reviewers: list[Text] = []
+    """Who may review, besides the signatories. If none is listed, anyone who is named."""
     second_person: Truth = False
     """Whether the signatory or a reviewer must be someone other than the operator."""
     key: Text = "signing-key.p12"
     trust: list[Text] = []
-    """Certificates of the signers, or of their authorities, that `verify` trusts."""
+    """Certificates of the signers, or of their authorities, that `verify` trusts. No other key may sign."""
     folder: Text = "certificates"
     register_at: Annotated[Text, AfterValidator(_no_password)] | None = Field(default=None, alias="register")
     """A SQLite file or a PostgreSQL URL. By default register.sqlite in `folder`."""

@@ -12,6 +12,7 @@ from harmocal.errors import HarmocalError, InputError, unfold
 from harmocal.methods import formulas_by
 from harmocal.pending import Pending, holds_pending
 from harmocal.procedure.item import item_refusal
+from harmocal.procedure.measurands import misspelt_measurands
 from harmocal.procedure.nodes import Action, Node
 from harmocal.procedure.setup import Setup
 from harmocal.procedure.values import Frame
@@ -117,7 +118,7 @@ def check(setup: Setup, complete: bool = True) -> Findings:
     if wrong_item := item_refusal(setup, identities={}):
         checker.refusals.append(wrong_item)
     return Findings(
-        mistakes=_in_order(checker.mistakes),
+        mistakes=_in_order([*checker.mistakes, *misspelt_measurands(setup)]),
         refusals=_in_order(setup.overdue(setup.today) + checker.refusals),
         texts=sorted(checker.texts),
     )

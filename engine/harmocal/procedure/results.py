@@ -17,6 +17,7 @@ from harmocal.procedure.tree import Procedure
 from harmocal.records.run import RunRecord
 from harmocal.records.storage import digest
 from harmocal.remarks import Remark, Verbatim
+from harmocal.results.adjustment import final_verdict
 from harmocal.results.model import ReportedResult
 from harmocal.results.plain import plain
 from harmocal.results.policy import Policy
@@ -30,7 +31,7 @@ from harmocal.results.run import (
     RunResults,
     StepRecord,
 )
-from harmocal.results.terms import RunStatus, StepStatus, Verdict
+from harmocal.results.terms import RunStatus, StepStatus
 from harmocal.steps.base import Outcome
 from harmocal.version import __version__
 
@@ -123,7 +124,8 @@ class Collected:
                 "procedure": blank.procedure.model_copy(update={"calls": list(self.calls.values())}),
                 "parameters": {name: as_text(value) for name, value in parameters.items() if value is not None},
                 "plan": next((step.figures["plan"] for step in self.steps if "plan" in step.figures), None),
-                "verdict": Verdict.worst(result.worst_verdict for result in self.results.values()),
+                "verdict": final_verdict(self.steps, self.results),
+                "files": record.files_used(),
                 "warnings": self._warnings(),
                 "steps": list(self.steps),
                 "results": dict(self.results),

@@ -11,8 +11,9 @@ from pydantic import ValidationError
 
 from harmocal.errors import InputError
 from harmocal.formats import OUTPUT_FORMAT
+from harmocal.results.adjustment import final_verdict
 from harmocal.results.run import RunResults
-from harmocal.results.terms import AxisKind, ResultRole
+from harmocal.results.terms import AxisKind, ResultRole, Verdict
 
 Json = dict[str, Any]
 _RESTORE = "Restore it from a backup."
@@ -91,12 +92,20 @@ def _complete_format_1(data: Json) -> None:
             result["axis"] = _axis_in_format_1(result)
 
 
+def _judged_as_left(results: RunResults) -> RunResults:
+    """Format 1 gives a run the worst of all its verdicts, also of those from before an adjustment."""
+    if results.verdict != Verdict.worst(result.worst_verdict for result in results.results.values()):
+        return results
+    return results.model_copy(update={"verdict": final_verdict(results.steps, results.results)})
+
+
 def read_results(path: Path, record_format: int) -> RunResults:
     data = read_json(path, [OUTPUT_FORMAT])
     try:
-        if record_format == 1:
-            _complete_format_1(data)
-        return RunResults.model_validate(data)
+        if record_format > 1:
+            return RunResults.model_validate(data)
+        _complete_format_1(data)
+        return _judged_as_left(RunResults.model_validate(data))
     except ValidationError as error:
         first = error.errors()[0]
         fault = f"{'.'.join(map(str, first['loc']))}: {first['msg']}"

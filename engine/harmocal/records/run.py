@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path, PurePath
-from typing import IO, Any, NotRequired, TypedDict, cast
+from typing import IO, Any, NotRequired, TypedDict, cast, get_args
 
 from harmocal.errors import InputError
 from harmocal.files.library import Kind, Library, SourceFile
@@ -22,7 +22,7 @@ from harmocal.records.journal import Event, Journal, now
 from harmocal.records.software import software
 from harmocal.records.storage import digest, to_json, write_whole, writing
 from harmocal.records.tables import BUDGETS_CSV, RESULTS_CSV, budgets_csv, results_csv
-from harmocal.results.run import RunResults
+from harmocal.results.run import FileUsed, RunResults
 
 HEADER = "run.json"
 RESULTS = "results.json"
@@ -83,7 +83,8 @@ class RunRecord:
         try:
             folder.mkdir(parents=True, exist_ok=True)
             # What a run that was killed before it had begun can leave is no record.
-            used = any(path.name not in (storage.LOCK, f"{HEADER}.partial") for path in folder.iterdir())
+            names = [path.name for path in folder.iterdir() if not storage.is_litter(path.name)]
+            used = any(name not in (storage.LOCK, f"{HEADER}.partial") for name in names)
         except OSError as error:
             raise InputError(f"The folder cannot be made: {error.strerror}.", "Choose another.", str(folder)) from None
         if used:
@@ -147,10 +148,34 @@ class RunRecord:
         """Whether it holds any array of readings."""
         return any("array" in event for event in self.events("observation"))
 
-    def origin_of(self, kind: Kind) -> str | None:
-        """Where the first file of this kind came from, unless it was a shipped one."""
-        of_this_kind = (event for event in self.events("file") if event.get("key", "").startswith(f"{kind}|"))
-        return next((event["origin"] for event in of_this_kind), None)
+    def _file_events(self, kind: str) -> list[Event]:
+        return [event for event in self.events("file") if event.get("key", "").startswith(f"{kind}|")]
+
+    def first_file(self, kind: Kind) -> Event | None:
+        """The event of the first file of this kind that was read."""
+        return next(iter(self._file_events(kind)), None)
+
+    def files_of(self, kind: Kind) -> list[tuple[str, SourceFile]]:
+        """The record's copies of this kind of file, each with what it was asked for by."""
+        return [
+            (event["key"].rpartition("|")[2], SourceFile(event["name"], self.stored(event).read_bytes()))
+            for event in self._file_events(kind)
+        ]
+
+    def files_used(self) -> list[FileUsed]:
+        """Those that a procedure, a bench or the user named."""
+        found = [
+            FileUsed(
+                kind=kind,
+                reference=event["key"].rpartition("|")[2],
+                name=event["name"],
+                shipped=not event["origin"],
+                sha256=event["sha256"],
+            )
+            for kind in get_args(Kind)
+            for event in self._file_events(kind)
+        ]
+        return list(dict.fromkeys(found))
 
     def keep_files(self, library: Library) -> None:
         """Copy in each file that was read and is not yet in the record."""

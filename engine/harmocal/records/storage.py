@@ -7,6 +7,7 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from harmocal.errors import RunError
 MANIFEST = "SHA256SUMS"
 LOCK = "lock"
 _PARTIAL = ".partial"
+_LITTER = (".ds_store", "._*", "thumbs.db", "desktop.ini", ".directory", "~$*", ".~lock.*#")
 
 
 def digest(data: bytes | memoryview) -> str:
@@ -73,14 +75,25 @@ def remove_partial(folder: Path) -> None:
         path.unlink()
 
 
+def is_litter(name: str) -> bool:
+    """What a file manager or an office program leaves in a folder that it has shown."""
+    return any(fnmatchcase(name.rpartition("/")[2].lower(), pattern) for pattern in _LITTER)
+
+
 def checksums(folder: Path) -> dict[str, str]:
-    """Of every file but the list of checksums and the empty lock."""
+    """Of every file but the list of checksums, the empty lock, and litter."""
     files = {path.relative_to(folder).as_posix(): path for path in folder.rglob("*") if path.is_file()}
     return {
         name: file_digest(path)
         for name, path in sorted(files.items())
-        if name != MANIFEST and (name != LOCK or path.stat().st_size)
+        if name != MANIFEST and not is_litter(name) and (name != LOCK or path.stat().st_size)
     }
+
+
+def listed_checksums(manifest: bytes) -> dict[str, str]:
+    """As a list of checksums states them. The first release listed litter too."""
+    lines = (line.partition("  ") for line in manifest.decode(errors="replace").splitlines())
+    return {name: checksum for checksum, _, name in lines if not is_litter(name)}
 
 
 def manifest_text(sums: dict[str, str]) -> bytes:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from harmocal.errors import InputError
 from harmocal.files.library import Kind, shipped, shipped_files
+from harmocal.files.own_copies import EDITOR_LINE
 from harmocal.records.storage import write_whole
 from harmocal.reference.schemas import file_schemas, schema_files
 
@@ -36,7 +37,7 @@ def _with_schema(path: Path, schema: str, top: str = "") -> bytes:
     """A YAML file gets a first line that tells an editor its schema. `top` leads from the copy to the top folder."""
     if path.suffix != ".yaml":
         return path.read_bytes()
-    return f"# yaml-language-server: $schema={top}schemas/{schema}.schema.json\n".encode() + path.read_bytes()
+    return EDITOR_LINE + f"$schema={top}schemas/{schema}.schema.json\n".encode() + path.read_bytes()
 
 
 def _starting_files() -> dict[str, bytes]:

@@ -96,6 +96,16 @@ class InstrumentDetails(Stored):
     certificate: InstrumentCertificate | None
 
 
+class FileUsed(Stored):
+    kind: str
+    reference: str
+    """What it was asked for by: a path, or a shipped name."""
+    name: str
+    """The file that this meant."""
+    shipped: bool
+    sha256: str
+
+
 class RemarkDetails(Stored):
     """One of a step's notes or warnings, as data."""
 
@@ -156,7 +166,9 @@ class RunResults(Stored):
     instruments: list[InstrumentDetails]
     plan: dict[str, Any] | None
     """The first sampling plan."""
+    files: list[FileUsed] = []
     verdict: Verdict | None
+    """Of the item as it was left."""
     warnings: list[str]
     steps: list[StepRecord]
     results: dict[str, ReportedResult]
@@ -174,6 +186,23 @@ class RunResults(Stored):
 
     def shown_results(self) -> list[ReportedResult]:
         return [result for step in self.shown_steps() for result in self.results_of(step)]
+
+    @property
+    def adjusted(self) -> bool:
+        """Whether any results are from after an adjustment."""
+        return any(step.stage is Stage.AS_LEFT for step in self.steps)
+
+    @property
+    def outside_the_scope(self) -> bool:
+        """Whether the laboratory has a scope, and no result on the certificate is within it."""
+        stated = [
+            point
+            for result in self.shown_results()
+            if not result.exact
+            for point in result.points
+            if point.states_uncertainty or point.upper_bound is not None
+        ]
+        return bool(stated) and all(point.outside_scope for point in stated)
 
     @property
     def standards(self) -> list[InstrumentDetails]:

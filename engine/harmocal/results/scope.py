@@ -16,6 +16,8 @@ from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.quantity import Quantity
 from harmocal.uncertainty.units import ONE, Unit
 
+STEPS_MEASURANDS = ("voltage", "current", "ratio", "phase", "thd", "frequency", "power", "power_factor")
+"""Those that the shipped steps give their results."""
 _EDGE_MARGIN = 1e-3
 """A point set to a limit of the scope is measured a little beyond it half of the time."""
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
@@ -14,6 +16,7 @@ from harmocal.procedure.setup import Setup
 from harmocal.records import storage
 from harmocal.records.storage import writing
 
+_FOR_EVERY_USER = 0o666
 _HASH_DIGITS = 16
 """Of an address's hash, in its lock's name. Every version must name it alike, or they would not exclude each other."""
 
@@ -47,16 +50,36 @@ def _instrument_locks(setup: Setup) -> Iterator[tuple[Path, str]]:
         yield path, f"The bench's '{name}', at {address},"
 
 
+def _acquire_for_reading(path: Path, stack: ExitStack) -> None:
+    """Another Unix user's file cannot be opened for writing. The same lock can be taken on it all the same."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(stack.enter_context(path.open("rb")), fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise Timeout(str(path)) from None
+
+
+def _acquire(path: Path, stack: ExitStack) -> None:
+    try:
+        stack.enter_context(FileLock(path, timeout=0, mode=_FOR_EVERY_USER))
+    except PermissionError:
+        if sys.platform == "win32" or not path.exists():
+            raise
+        if not os.access(path, os.R_OK):
+            remedy = "If no other run is under way, have that user or an administrator delete it."
+            raise RunError("Another user left this lock file, and it cannot be opened.", remedy, str(path)) from None
+        _acquire_for_reading(path, stack)
+
+
 @contextmanager
 def exclusive(path: Path, what: str) -> Iterator[None]:
     """The system's own lock, which it lifts when a process dies."""
-    lock = FileLock(path, timeout=0)
-    try:
+    with ExitStack() as stack:
         with writing(path):
             try:
-                lock.acquire()
+                _acquire(path, stack)
             except Timeout:
                 raise RunError(f"{what} is in use by another run.", "Wait for that run, or stop it.") from None
         yield
-    finally:
-        lock.release()

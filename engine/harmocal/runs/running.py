@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from harmocal.certificate.rendering.documents import write_drafts
 from harmocal.certificate.rendering.templates import TEMPLATE_KEY, TemplateSet
@@ -18,7 +18,7 @@ from harmocal.errors import InputError, Mistakes
 from harmocal.events.control import RunControl
 from harmocal.events.kinds import MessageGiven, ProgressMade, WarningGiven
 from harmocal.events.listener import Listener
-from harmocal.files.library import FilePath, Library, read_file
+from harmocal.files.library import FilePath, Kind, Library, read_file, shipped_files
 from harmocal.files.plugins import plugin_providers
 from harmocal.files.text import encoding_doubt
 from harmocal.instruments.operator import Operator
@@ -28,6 +28,7 @@ from harmocal.procedure.results import blank_results
 from harmocal.procedure.setup import RunRequest, Setup, load
 from harmocal.records import storage
 from harmocal.records.people import user_name
+from harmocal.records.restoring import restore_tables
 from harmocal.records.run import DRAFT, RunRecord
 from harmocal.records.software import software
 from harmocal.results.run import RunResults
@@ -111,6 +112,7 @@ def run(
             audience.folder = folder
             with record.recording():
                 record.keep_files(setup.library)
+                _tell_own_copies(record, audience)
                 warnings = [*setup.outside_conditions, *_note_warnings(record, setup)]
                 results = Sitting(setup, record, templates, audience).run_steps(findings.refusals, warnings)
             return _finish(record, templates, results, audience)
@@ -150,6 +152,13 @@ def _note_warnings(record: RunRecord, setup: Setup) -> list[str]:
     return warnings
 
 
+def _tell_own_copies(record: RunRecord, audience: Audience) -> None:
+    for file in record.files_used():
+        if not file.shipped and file.reference in shipped_files(cast(Kind, file.kind)):
+            text = f"'{file.reference}' is the laboratory's own {file.name}, and not the shipped file."
+            audience.publisher.publish(MessageGiven(text=text))
+
+
 def _finish(record: RunRecord, templates: TemplateSet, results: RunResults, audience: Audience) -> Run:
     with audience.publisher.ending():
         audience.publisher.publish(ProgressMade(task="Writing the certificate", done=0, total=0))
@@ -177,7 +186,8 @@ def resume(
         if not (path / storage.MANIFEST).exists():
             return _resume_paperwork(record, library, audience)
         audience.begin(record, record.results().procedure, resumed=True)
-        audience.publisher.publish(MessageGiven(text="This run is already complete."))
+        for text in ("This run is already complete.", *restore_tables(record)):
+            audience.publisher.publish(MessageGiven(text=text))
         return Run(path, record.results_json())
 
 

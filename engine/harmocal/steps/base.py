@@ -207,6 +207,8 @@ class Step(Schema):
     """Settings that are Jinja2 text."""
     verbatim: ClassVar[tuple[str, ...]] = ()
     """Settings that hold a model's lines, whose formulas the step evaluates itself."""
+    limits_file: ClassVar[str | None] = None
+    """The setting that names a file of limits, which the procedure's approval then covers."""
     continues: ClassVar[bool] = False
     """Whether `acquire` goes on from `session.recorded` after an interruption, rather than starting again."""
 

@@ -98,6 +98,8 @@ class ResultCorrection(Schema):
     where: CorrectionConditions = CorrectionConditions()
     at_most: Number | None = None
     """The largest change that it explains, in units of the stored U."""
+    of_the_run: Truth = False
+    """Whether it is of the run's own verdict, which is put right when the record is read."""
     refused: Truth = False
     """Whether what gave the wrong results is now refused, by an error that is marked `since` this id."""
     method: Text | None = None

@@ -45,3 +45,7 @@ corrections:
     before: 0.2.0
     results: ["*"]
     figures: [printed_value]
+  - id: verdict-as-left
+    summary: The run's verdict counted failures from before an adjustment, although those points passed after it.
+    before: 0.2.0
+    of_the_run: true

@@ -6,8 +6,7 @@ Nothing here bounds time or memory. `isolation` runs it in a process of its own.
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Sequence
-from pathlib import Path
+from collections.abc import Callable
 
 from harmocal.certificate.archival import ISSUE, RECORD, attachments_of
 from harmocal.certificate.details import DocumentKind, IssueDetails
@@ -24,21 +23,20 @@ from harmocal.verification.isolation import Examination, Examined
 from harmocal.verification.reproduction import check_reproduction, reevaluate_record
 
 
-def _check_signer(content: bytes, trust: Sequence[Path], found: Verification) -> Signature:
+def _signature(content: bytes, task: Examination, found: Verification) -> Signature:
     try:
-        signature = check_signature(content, read_anchors([read_file(path) for path in trust]))
+        signature = check_signature(content, read_anchors([read_file(path) for path in task.trust]))
     except Broken as error:
         raise NotIntact(str(error)) from None
     found.passed.append(f"The signature covers the whole file, and holds. It is by {signature.signer}.")
-    if not trust:
-        found.unchecked.append(
-            "Whether the signer is trusted: anyone can make a key with that name. Give the laboratory's certificate "
-            f"with --trust, or have it confirm the fingerprint {signature.sha256}."
-        )
-    elif signature.trusted:
+    found.signer_known = signature.trusted
+    if signature.trusted:
         found.passed.append("The signer is trusted.")
     else:
-        raise NotIntact(f"The signer, {signature.signer}, is not among those trusted, nor certified by one.")
+        found.unchecked.append(
+            "Whether the signer is who the name says: anyone can make a key with that name. Give the laboratory's "
+            f"certificate with --trust, or have it confirm the fingerprint {signature.sha256}."
+        )
     return signature
 
 
@@ -71,7 +69,8 @@ def examine(task: Examination, keep: Callable[[Examined], None] = lambda _: None
     found = examined.verification
     with noting_failure(found):
         content = task.pdf.read_bytes()
-        signature = _check_signer(content, task.trust, found)
+        signature = _signature(content, task, found)
+        examined.signer = signature.signer
         attached = attachments_of(content)
         issue = examined.issue = _details(attached, signature, found)
         if issue.kind is DocumentKind.WITHDRAWAL:
@@ -86,6 +85,8 @@ def examine(task: Examination, keep: Callable[[Examined], None] = lambda _: None
         record = intact_record(task.scratch, found)
         if record.header["id"] != issue.run:
             raise NotIntact("The attached record is not of the run that it was issued from.")
+        laboratory = record.results().laboratory
+        examined.laboratory = laboratory.name if laboratory else None
         found.intact = True
         keep(examined)
         _examine_record(record, issue, task, examined)

@@ -22,6 +22,8 @@ class Figure(StrEnum):
     PRINTED_VALUE = "printed_value"
 
 
+WHOLE_RUN = ""
+"""Stands for a result's id where a change is of the run's own verdict."""
 Content = bool | float | str | None
 """Of a figure."""
 
@@ -94,6 +96,9 @@ class Verification:
     reproduced: bool = False
     """Whether the results were derived again and agree, but for `corrections`. A register or a notice has none."""
     corrections: list[CorrectedFigure | RefusedInput] = field(default_factory=list)
+
+    signer_known: bool | None = None
+    """Of a signed document: whether its key is one that is trusted."""
 
     @property
     def ok(self) -> bool:

@@ -5,13 +5,15 @@ from __future__ import annotations
 from pathlib import Path
 
 from harmocal.records import storage
+from harmocal.records.restoring import TABLES
 from harmocal.records.run import RunRecord
 from harmocal.verification.findings import NotIntact, Verification
 
 
-def _listed_checksums(manifest: bytes) -> dict[str, str]:
-    lines = (line.partition("  ") for line in manifest.decode(errors="replace").splitlines())
-    return {name: checksum for checksum, _, name in lines}
+def _remedy(name: str) -> str:
+    if name in TABLES:
+        return "'harmocal resume' with the run's folder writes it again."
+    return "Restore it from a backup."
 
 
 def _check_checksums(folder: Path) -> int:
@@ -20,16 +22,20 @@ def _check_checksums(folder: Path) -> int:
     if not path.is_file():
         raise NotIntact(f"{path.name} is missing, so the run was never sealed. If it was interrupted, resume it.")
     manifest = path.read_bytes()
-    listed = _listed_checksums(manifest)
+    listed = storage.listed_checksums(manifest)
     found = storage.checksums(folder)
     for name in sorted(found.keys() | listed.keys()):
         if name not in found:
-            raise NotIntact(f"{name} is missing, according to {path.name}.")
+            raise NotIntact(f"{name} is missing, according to {path.name}. {_remedy(name)}")
         if name not in listed:
-            raise NotIntact(f"{name} is not part of the record, according to {path.name}.")
+            raise NotIntact(f"{name} is not part of the record, according to {path.name}. Move it out of the folder.")
         if found[name] != listed[name]:
-            raise NotIntact(f"{name} was changed, according to {path.name}.")
-    if manifest != storage.manifest_text(found):
+            raise NotIntact(f"{name} was changed, according to {path.name}. {_remedy(name)}")
+    lines = manifest.splitlines(keepends=True)
+    without_litter = [
+        line for line in lines if not storage.is_litter(line.decode(errors="replace").partition("  ")[2].strip())
+    ]
+    if b"".join(without_litter) != storage.manifest_text(found):
         raise NotIntact(f"{path.name} was changed.")
     return len(found)
 

@@ -43,7 +43,10 @@ class Examined:
     """What it finds."""
 
     verification: Verification = field(default_factory=Verification)
+    signer: str | None = None
     issue: IssueDetails | None = None
+    laboratory: str | None = None
+    """The name on a certificate."""
     changes: list[Change] = field(default_factory=list)
     """Of a re-evaluation."""
 

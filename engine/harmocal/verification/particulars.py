@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from harmocal.results.adjustment import final_verdict
 from harmocal.results.run import RunResults
-from harmocal.results.terms import StepStatus, Verdict
+from harmocal.results.terms import StepStatus
 from harmocal.verification.printed import numbers_in
 
 _OF_THE_RUN = ("run", "status", "simulated", "seed", "started", "finished", "interruptions", "software", "bench")
@@ -51,5 +52,5 @@ def contradictions(stored: RunResults, derived: RunResults) -> Iterator[str]:
     for result_id, result in stored.results.items():
         if result_id not in listed or result.id != result_id:
             yield f"{result_id} is the result of no step"
-    if stored.verdict != Verdict.worst(result.worst_verdict for result in stored.results.values()):
+    if stored.verdict != final_verdict(stored.steps, stored.results):
         yield "the run's verdict is not the worst of its results'"

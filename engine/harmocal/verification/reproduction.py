@@ -11,7 +11,7 @@ from harmocal.results.run import RunResults
 from harmocal.runs.replaying import replay
 from harmocal.verification.comparison import ReplayComparison, compare
 from harmocal.verification.corrections import corrections_for, explanation
-from harmocal.verification.findings import Change, CorrectedFigure, Figure, RefusedInput, Verification
+from harmocal.verification.findings import WHOLE_RUN, Change, CorrectedFigure, Figure, RefusedInput, Verification
 from harmocal.verification.particulars import contradictions
 from harmocal.verification.printed import misprint
 
@@ -102,6 +102,27 @@ def _name_corrected_methods(record: RunRecord, stored: RunResults, found: Verifi
             found.corrections.append(figure)
 
 
+def _name_corrected_verdict(record: RunRecord, stored: RunResults, found: Verification) -> None:
+    correction = next((each for each in corrections_for(stored) if each.of_the_run), None)
+    if correction is None or not stored.adjusted:
+        return
+    as_written = record.results_json()["verdict"]
+    if as_written != stored.verdict:
+        figure = CorrectedFigure(
+            correction=correction.id,
+            summary=correction.summary,
+            result=WHOLE_RUN,
+            position=None,
+            name="the run",
+            unit="1",
+            figure=Figure.VERDICT,
+            stored=as_written,
+            derived=stored.verdict,
+            fraction_of_U=None,
+        )
+        found.corrections.append(figure)
+
+
 def check_reproduction(record: RunRecord, found: Verification) -> None:
     """Of an intact record. The answer is in `found`."""
     if not record.finished:
@@ -120,6 +141,7 @@ def check_reproduction(record: RunRecord, found: Verification) -> None:
         return
     found.reproduced = True
     _name_corrected_methods(record, stored, found)
+    _name_corrected_verdict(record, stored, found)
     _report_agreement(comparison, found)
 
 

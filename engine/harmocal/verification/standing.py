@@ -22,6 +22,12 @@ def check_register(register: Register, found: Verification, with_files: bool = F
     found.passed.append(f"The register is intact: {head.entries} entries, ending in {head.hash[:_SHOWN_DIGITS]}.")
 
 
+def was_issued_from(register: Register, issue: IssueDetails) -> bool:
+    """Whether the log holds the entry that a document says came just before its own."""
+    with register.reading() as ledger:
+        return any(entry.hash == issue.log_head.hash for entry in ledger.log())
+
+
 def check_standing(register: Register, content: bytes, issue: IssueDetails, found: Verification) -> None:
     number = issue.number
     check_register(register, found)

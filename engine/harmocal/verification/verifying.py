@@ -4,18 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from harmocal.certificate.register.settings import IssuingSettings
 from harmocal.files.library import FilePath, read_file
-from harmocal.verification.findings import Verification
+from harmocal.verification.findings import NotIntact, Verification
 from harmocal.verification.folders import noting_failure, verify_folder
 from harmocal.verification.limits import DEFAULT_MEGABYTES, DEFAULT_SECONDS, ReplayLimits
-from harmocal.verification.standing import check_register, check_standing
+from harmocal.verification.standing import check_register, check_standing, was_issued_from
 from harmocal.verification.subjects import Subject
+
+if TYPE_CHECKING:
+    from harmocal.verification.isolation import Examined
+
+
+def _is_the_laboratorys_own(examined: Examined, settings: IssuingSettings) -> bool:
+    """A supplier's document is not held to this laboratory's register, nor to its list of signers."""
+    if settings.laboratory and examined.laboratory == settings.laboratory:
+        return True
+    return bool(examined.issue and settings.has_register and was_issued_from(settings.register, examined.issue))
 
 
 def _verify_document(
-    pdf: Path, settings: IssuingSettings, trust: Sequence[FilePath], limits: ReplayLimits
+    pdf: Path, settings: IssuingSettings, *, trust: Sequence[FilePath], register_given: bool, limits: ReplayLimits
 ) -> Verification:
     from harmocal.certificate.trust import read_anchors
     from harmocal.verification.isolation import examine_apart
@@ -26,11 +37,17 @@ def _verify_document(
     found = examined.verification
     if not (found.intact and examined.issue):
         return found
-    if settings.has_register:
-        with noting_failure(found):
+    with noting_failure(found):
+        is_own = register_given or _is_the_laboratorys_own(examined, settings)
+        if not found.signer_known and (trust or (anchors and is_own)):
+            raise NotIntact(f"The signer, {examined.signer}, is not among those trusted, nor certified by one.")
+        if is_own and settings.has_register:
             check_standing(settings.register, pdf.read_bytes(), examined.issue, found)
-    else:
-        found.unchecked.append("Whether it has been withdrawn or replaced: only the laboratory's register can tell.")
+        else:
+            whose = "It is not from this register, and only its own" if settings.has_register else "Only the"
+            found.unchecked.append(
+                f"Whether it has been withdrawn or replaced. {whose} laboratory's register can tell."
+            )
     return found
 
 
@@ -68,7 +85,7 @@ def verify(
         with settings.register.reading():  # one that cannot be reached is an error, not a finding
             pass
     if subject is Subject.DOCUMENT:
-        return _verify_document(target, settings, trust, limits)
+        return _verify_document(target, settings, trust=trust, register_given=bool(register), limits=limits)
     if subject is Subject.REGISTER:
         return _verify_register(target)
     found = Verification()

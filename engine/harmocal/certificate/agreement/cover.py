@@ -117,7 +117,7 @@ def verdict_differences(
     passages: Sequence[Passage], results: RunResults, words: Wording, issue: IssueDetails
 ) -> Iterator[str]:
     """The overall verdict must be stated, by its sentence or by its word, and no other may be."""
-    sentences = verdict_words(words, "overall_")
+    sentences = verdict_words(words, "as_left_" if results.adjusted else "overall_")
     verdicts = {verdict.value: verdict for verdict in Verdict} | verdict_words(words)
     if results.verdict and len({words.brief(verdict.name.lower()) for verdict in Verdict}) < len(Verdict):
         yield "the language file has the same word for two verdicts"

@@ -7,12 +7,13 @@ from pathlib import Path
 
 from harmocal.certificate.details import JobCorrections
 from harmocal.certificate.issuing.job_details import changed_details, corrections_from
+from harmocal.certificate.issuing.origins import corrected_job_file
 from harmocal.certificate.issuing.predecessor import Predecessor
 from harmocal.errors import InputError
 from harmocal.files.library import FilePath
 from harmocal.records.run import RunRecord
-from harmocal.results.run import RunResults
-from harmocal.verification.findings import CorrectedFigure, RefusedInput, Verification
+from harmocal.results.run import JobDetails, RunResults
+from harmocal.verification.findings import WHOLE_RUN, CorrectedFigure, RefusedInput, Verification
 from harmocal.verification.folders import verify_folder
 
 _OTHER_RESULTS = "results"
@@ -36,11 +37,34 @@ def _known_faults(corrected: list[CorrectedFigure | RefusedInput]) -> list[str]:
     """A sentence for each correction, with the results that it touches."""
     touched: dict[str, dict[str, None]] = {}
     for each in corrected:
+        if isinstance(each, CorrectedFigure) and each.result == WHOLE_RUN:
+            continue  # a new certificate states the right one
         result = each.result if isinstance(each, CorrectedFigure) else "some or all"
         touched.setdefault(each.summary, {})[result] = None
     return [
         f"These results are known to be wrong: {', '.join(results)}. {summary} 'harmocal verify' gives the details."
         for summary, results in touched.items()
+    ]
+
+
+def _require_job_as_it_was(record: RunRecord, recorded: JobDetails) -> None:
+    corrected = corrected_job_file(record, recorded)
+    event = record.first_file("job")
+    if corrected and event:
+        path, today = corrected
+        raise InputError(
+            f"The job file has changed since the run: {'; '.join(changed_details(recorded, today))}.",
+            f"To certify the new details, add --job {path}. To keep the run's own, add --job {record.stored(event)}.",
+            str(path),
+        )
+
+
+def _about_the_former_customer(recorded: JobDetails, certified: JobDetails) -> list[str]:
+    if recorded.customer.name in ("", certified.customer.name):
+        return []
+    return [
+        f"The record that is attached to it still holds the job of '{recorded.customer.name}'. "
+        "If that is another customer, do not send the file: run again, and amend it with --run."
     ]
 
 
@@ -51,17 +75,27 @@ def of_a_new_run(folder: Path, job: FilePath | None, predecessor: Predecessor | 
     if not found.ok:
         cause = f"The run does not verify. {found.failure}"
         raise InputError(cause, "Only a complete, unchanged run can be issued.", str(folder))
-    if found.corrections:
-        raise InputError(" ".join(_known_faults(found.corrections)), "Run it again with this version.", str(folder))
+    if faults := _known_faults(found.corrections):
+        raise InputError(" ".join(faults), "Run it again with this version.", str(folder))
     record = RunRecord(folder)
     stored = record.results()
+    if job is None:
+        _require_job_as_it_was(record, stored.job)
     corrections = corrections_from(record, job) if job else JobCorrections()
     results = corrections.applied_to(stored)
     if predecessor:
         changes = [*changed_details(predecessor.results.job, results.job), _OTHER_RESULTS]
     else:
         changes = changed_details(stored.job, results.job)
-    return Contents(record=record, results=results, corrections=corrections, changes=changes, already_certified=False)
+    warnings = _about_the_former_customer(stored.job, results.job)
+    return Contents(
+        record=record,
+        results=results,
+        corrections=corrections,
+        changes=changes,
+        already_certified=False,
+        warnings=warnings,
+    )
 
 
 def of_the_same_run(predecessor: Predecessor, job: FilePath | None) -> Contents:
@@ -79,6 +113,7 @@ def of_the_same_run(predecessor: Predecessor, job: FilePath | None) -> Contents:
             warnings=list(dict.fromkeys([*results.warnings, *warnings])),
         )
         results = corrections.applied_to(results)
+    warnings += _about_the_former_customer(record.results().job, results.job)
     if not found.ok:
         warnings.append(f"Its results are those that were signed, and were not derived again here. {found.failure}")
     return Contents(

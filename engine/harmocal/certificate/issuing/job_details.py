@@ -18,6 +18,7 @@ from harmocal.results.run import Condition, JobDetails, RunResults
 from harmocal.runs.replaying import recorded_setup, replay
 
 _NOTHING = "–"
+_WITHHELD = "…"
 
 
 def _read(job: FilePath) -> Document:
@@ -86,13 +87,22 @@ def _details(part: Stored, path: str = "") -> Iterator[tuple[str, str]]:
 
 
 def changed_details(before: JobDetails, after: JobDetails) -> list[str]:
-    """Each as the certificate prints it: `item.serial: 1 → 77`."""
+    """Each as the certificate prints it: `item.serial: 1 → 77`.
+
+    What was there before may be another customer's. So the customer's former details are never given, and where the
+    customer's name changes, no former detail is but the conditions.
+    """
 
     def shown(text: str | None) -> str:
         return " ".join((text or _NOTHING).split())
 
     old = dict(_details(before))
     new = dict(_details(after))
-    return [
-        f"{key}: {shown(old.get(key))} → {shown(new.get(key))}" for key in old | new if old.get(key) != new.get(key)
-    ]
+    changes = []
+    for key in old | new:
+        if old.get(key) == new.get(key):
+            continue
+        of_another = before.customer.name != after.customer.name and not key.startswith("conditions.")
+        former = _WITHHELD if old.get(key) and (of_another or key.startswith("customer.")) else shown(old.get(key))
+        changes.append(f"{key}: {former} → {shown(new.get(key))}")
+    return changes

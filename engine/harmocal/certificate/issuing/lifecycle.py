@@ -12,8 +12,11 @@ from harmocal.certificate.agreement.pages import check_pages
 from harmocal.certificate.agreement.printing import check_printed
 from harmocal.certificate.archival import DCC, RECORD
 from harmocal.certificate.details import DocumentKind, IssueDetails
-from harmocal.certificate.issuing import readiness
+from harmocal.certificate.issuing import people, readiness
+from harmocal.certificate.issuing.approved_files import check_approvals
 from harmocal.certificate.issuing.contents import Contents, of_a_new_run, of_the_same_run
+from harmocal.certificate.issuing.keys import signing_key
+from harmocal.certificate.issuing.origins import former_register, settings_for
 from harmocal.certificate.issuing.predecessor import (
     AMENDABLE,
     WITHDRAWABLE,
@@ -22,8 +25,10 @@ from harmocal.certificate.issuing.predecessor import (
     conflicts,
     recover,
 )
-from harmocal.certificate.issuing.signer import CertificateSigner, Issued, archival_pdf, signing_key
+from harmocal.certificate.issuing.signer import CertificateSigner, Issued, archival_pdf
 from harmocal.certificate.passphrase import Passphrase, passphrase_from_environment
+from harmocal.certificate.register.approvals import Approvals
+from harmocal.certificate.register.custody import require_clock_after, require_usable
 from harmocal.certificate.register.entries import LogAction
 from harmocal.certificate.register.ledger import Ledger
 from harmocal.certificate.register.settings import IssuingSettings
@@ -32,7 +37,7 @@ from harmocal.certificate.rendering.dcc.validity import check_dcc
 from harmocal.certificate.rendering.documents import compose, compose_notice
 from harmocal.certificate.rendering.pdf import render_pdf
 from harmocal.certificate.rendering.templates import TemplateSet
-from harmocal.errors import InputError, Mistakes
+from harmocal.errors import Mistakes
 from harmocal.files.library import FilePath
 from harmocal.laboratory.bench import Bench
 from harmocal.records import bundle
@@ -68,20 +73,28 @@ def _templates(record: RunRecord, results: RunResults, folder: FilePath | None) 
     return TemplateSet.of(results.laboratory, record.library())
 
 
-def _require_ready(ledger: Ledger, order: _Order, contents: Contents, bench: Bench | None) -> None:
-    readiness.require_intact(ledger)
+def _require_ready(ledger: Ledger, order: _Order, contents: Contents, bench: Bench | None) -> list[str]:
+    """Returns warnings for the signatory."""
+    require_usable(order.settings, ledger, former_register(contents.record))
+    require_clock_after(contents.record.header["started"], "the run began")
+    warnings = []
     results = contents.results
     stated = order.settings.stated
     reasons = list(readiness.about_the_run(results, bench))
     certified = order.predecessor.results if order.predecessor and contents.already_certified else None
     reasons += readiness.about_the_item(contents.record, results, certified)
     if not contents.already_certified:  # an approval that has ended since does not undo the one that it had
-        reasons += readiness.about_the_approvals(results, ledger.approved())
-    reasons += readiness.about_the_signatory(stated, order.signatory)
-    reasons += readiness.about_the_second_person(stated, results.job.operator, order.signatory, order.reviewer)
+        approved = check_approvals(contents.record, results, Approvals.in_log(ledger.log()))
+        reasons += approved.refusals
+        reasons += readiness.about_the_uncertainties(results)
+        warnings = approved.warnings
+    reasons += people.about_the_signatory(stated, order.signatory)
+    reasons += people.about_the_reviewer(stated, order.reviewer)
+    reasons += people.about_the_second_person(stated, results.job.operator, order.signatory, order.reviewer)
     reasons += conflicts(ledger, results, order.predecessor)
     if reasons:
         raise Mistakes(reasons)
+    return warnings
 
 
 def _checked_pdf(order: _Order, contents: Contents, details: IssueDetails, packed: bytes) -> bytes:
@@ -108,10 +121,12 @@ def _issue(order: _Order, contents: Contents) -> Issued:
         settings.settle(ledger)
         _require_ready(ledger, order, contents, bench)
     key = signing_key(settings, order.key, order.passphrase)
-    signer = CertificateSigner(settings=settings, signatory=order.signatory, key=key, results=contents.results)
+    signer = CertificateSigner(
+        settings=settings, signatory=order.signatory, key=key, key_named=bool(order.key), results=contents.results
+    )
     packed = bundle.pack(contents.record.folder)
     with settings.register.writing() as ledger:
-        _require_ready(ledger, order, contents, bench)
+        warnings = _require_ready(ledger, order, contents, bench)
         details = signer.details(
             ledger,
             DocumentKind.CERTIFICATE,
@@ -128,15 +143,7 @@ def _issue(order: _Order, contents: Contents) -> Issued:
         details = details.model_copy(update=of_a_certificate)
         pdf = _checked_pdf(order, contents, details, packed)
         signer.commit(ledger, LogAction.AMEND if predecessor else LogAction.ISSUE, details, pdf)
-    return signer.hand_over(details.number, contents.warnings)
-
-
-def _bench_of(folder: Path) -> str | None:
-    """The run's bench file as it is today: its settings for issuing are the laboratory's current ones."""
-    origin = RunRecord(folder).origin_of("bench")
-    if origin and not Path(origin).is_file():
-        raise InputError(f"The run's bench file, {origin}, is not there now.", "Name it with --bench.")
-    return origin
+    return signer.hand_over(details.number, [*contents.warnings, *warnings])
 
 
 def issue(
@@ -160,7 +167,7 @@ def issue(
     For example: `issue("runs/first", "The signatory").path`.
     """
     order = _Order(
-        settings=IssuingSettings.of(bench or _bench_of(Path(run)), register),
+        settings=IssuingSettings.of(bench, register) if bench else settings_for(RunRecord(Path(run)), register),
         signatory=signatory,
         reviewer=reviewer,
         key=key,
@@ -220,15 +227,21 @@ def withdraw(
 ) -> Issued:
     """Issue a signed notice that a certificate no longer stands. The keyword arguments are those of `issue`."""
     settings = IssuingSettings.of(bench, register)
-    if mistakes := list(readiness.about_the_signatory(settings.stated, signatory)):
+    if mistakes := list(people.about_the_signatory(settings.stated, signatory)):
         raise Mistakes(mistakes)
     with tempfile.TemporaryDirectory() as scratch:
         withdrawn = recover(settings, number, reason=reason, states=WITHDRAWABLE, scratch=Path(scratch))
         templates = _templates(withdrawn.record, withdrawn.results, None)
     signer = CertificateSigner(
-        settings=settings, signatory=signatory, key=signing_key(settings, key, passphrase), results=withdrawn.results
+        settings=settings,
+        signatory=signatory,
+        key=signing_key(settings, key, passphrase),
+        key_named=bool(key),
+        results=withdrawn.results,
     )
     with settings.register.writing() as ledger:
+        settings.settle(ledger)
+        require_usable(settings, ledger)
         certificate_in(ledger, number, WITHDRAWABLE)
         details = signer.details(ledger, DocumentKind.WITHDRAWAL, replaces=number, reason=reason)
         notice = compose_notice(withdrawn.results, templates, details, withdrawn.document.to_json())

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from harmocal.certificate.archival import ISSUE, RECORD, attachments_of
 from harmocal.certificate.details import IssueDetails
-from harmocal.certificate.issuing.readiness import require_intact
+from harmocal.certificate.issuing.people import same_name
+from harmocal.certificate.register.custody import require_intact
 from harmocal.certificate.register.entries import DocumentState, RegisteredDocument
 from harmocal.certificate.register.ledger import Ledger
 from harmocal.certificate.register.settings import IssuingSettings
@@ -16,7 +17,7 @@ from harmocal.errors import InputError, RunError, suggest
 from harmocal.records import bundle
 from harmocal.records.run import RunRecord
 from harmocal.records.storage import digest
-from harmocal.results.run import RunResults
+from harmocal.results.run import JobDetails, RunResults
 
 AMENDABLE = (DocumentState.VALID, DocumentState.WITHDRAWN)
 WITHDRAWABLE = (DocumentState.VALID,)
@@ -66,6 +67,20 @@ def recover(
     return Predecessor(document=document, issue=issue, record=record, results=results, reason=reason)
 
 
+def _other_work(certified: JobDetails, new: JobDetails) -> str | None:
+    """What makes a job another's than the certified one, if anything."""
+    details = {
+        "customer": (certified.customer.name, new.customer.name),
+        "serial number": (certified.item.serial, new.item.serial),
+        "model": (certified.item.model, new.item.model),
+        "maker": (certified.item.manufacturer, new.item.manufacturer),
+    }
+    for what, (before, after) in details.items():
+        if before and after and not same_name(before, after):
+            return f"{what}: '{after}', where it has '{before}'"
+    return None
+
+
 def conflicts(ledger: Ledger, results: RunResults, predecessor: Predecessor | None) -> Iterator[InputError]:
     """Between a certificate of these results and what the register already holds."""
     if predecessor:
@@ -75,6 +90,11 @@ def conflicts(ledger: Ledger, results: RunResults, predecessor: Predecessor | No
                 f"{replaced.number} can be replaced only from a run of '{replaced.procedure.id}' that is "
                 f"{'also' if replaced.simulated else 'not'} simulated.",
                 "Withdraw it instead.",
+            )
+        if replaced.run != results.run and (other := _other_work(predecessor.results.job, results.job)):
+            yield InputError(
+                f"{replaced.number} cannot be replaced from a run of another {other}.",
+                "Issue that run by itself. If a detail was only mistyped, correct it first with 'amend --job'.",
             )
     of_this_run = [each for each in ledger.documents().values() if each.is_certificate and each.run == results.run]
     if not of_this_run:

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
-from harmocal.certificate.register.ledger import Ledger
 from harmocal.certificate.requirements import (
     COUNTRY_CODE,
     PLACEHOLDERS,
@@ -13,8 +11,8 @@ from harmocal.certificate.requirements import (
     missing,
     placeholders_left,
 )
-from harmocal.errors import InputError, RunError
-from harmocal.laboratory.bench import Bench, Issuing
+from harmocal.errors import InputError
+from harmocal.laboratory.bench import Bench
 from harmocal.procedure.item import contradictions, recorded_identities
 from harmocal.records.run import RunRecord
 from harmocal.results.run import InstrumentCertificate, RunResults
@@ -23,19 +21,6 @@ from harmocal.runs.replaying import recorded_setup
 _IN_JOB = "Give the whole job file, corrected, with --job."
 _WITH_A_STANDARD_IN_DATE = "Repeat the calibration with a standard that is in date."
 _MOST_HUMIDITY = 100
-
-
-def require_intact(ledger: Ledger) -> None:
-    if fault := ledger.first_fault():
-        raise RunError(fault, "Nothing is added to a damaged register: restore it from a backup.")
-
-
-def _letters(name: str) -> list[str]:
-    return [each for each in unicodedata.normalize("NFKD", name).casefold() if each.isalnum()]
-
-
-def same_person(one: str, other: str) -> bool:
-    return _letters(one) == _letters(other)
 
 
 def _is_from_a_recording(results: RunResults) -> bool:
@@ -138,32 +123,15 @@ def about_the_item(record: RunRecord, results: RunResults, certified: RunResults
             yield InputError(str(each), f"{_IN_JOB} If the job is right, repeat the run with its item.")
 
 
-def about_the_approvals(results: RunResults, approved: Collection[str]) -> Iterator[InputError]:
-    """`approved` holds the hashes of the approved files."""
-    for procedure in (results.procedure, *results.procedure.calls):
-        if procedure.sha256 not in approved:
+def about_the_uncertainties(results: RunResults) -> Iterator[InputError]:
+    """A measured value always has an uncertainty, unless it is exact by definition, like a ratio to itself."""
+    for result in results.shown_results():
+        stated = [point for point in result.points if point.value is not None]
+        has_none = stated and not any(point.states_uncertainty or point.upper_bound is not None for point in stated)
+        by_definition = result.orders == [1]
+        if has_none and not by_definition and (result.decision or not result.exact):
             yield InputError(
-                f"'{procedure.id}', revision {procedure.revision}, is not approved as it was run.",
-                "Once it is validated, approve it with 'harmocal approve'.",
+                f"'{result.label}' ({result.id}) would be certified with an uncertainty of zero.",
+                "Give its readings their 'resolution', or its inputs an uncertainty, and run again. "
+                "A step with no verdict can be kept off the certificate with 'certificate: false'.",
             )
-
-
-def about_the_signatory(settings: Issuing, signatory: str) -> Iterator[InputError]:
-    if not signatory.strip():
-        yield InputError("No signatory is named.", "Give --signatory.")
-    elif settings.signatories and not any(same_person(signatory, each) for each in settings.signatories):
-        yield InputError(
-            f"'{signatory}' is not one of the laboratory's signatories.",
-            f"They are: {', '.join(settings.signatories)}.",
-        )
-
-
-def about_the_second_person(
-    settings: Issuing, operator: str, signatory: str, reviewer: str | None
-) -> Iterator[InputError]:
-    alone = same_person(operator, signatory) and same_person(operator, reviewer or operator)
-    if settings.second_person and alone:
-        yield InputError(
-            "The laboratory requires a second person, and the operator is alone.",
-            "Have another sign, or name a --reviewer.",
-        )

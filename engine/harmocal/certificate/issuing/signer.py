@@ -9,20 +9,15 @@ from pathlib import Path
 
 from harmocal.certificate.archival import ISSUE, to_archival
 from harmocal.certificate.details import DocumentKind, IssueDetails
-from harmocal.certificate.passphrase import Passphrase
+from harmocal.certificate.issuing.keys import is_trial, require_fit_for_real_documents, require_trusted
 from harmocal.certificate.register.entries import DocumentSummary, LogAction, certified_results
 from harmocal.certificate.register.ledger import Ledger
-from harmocal.certificate.register.settings import IssuingSettings
+from harmocal.certificate.register.settings import SPECIMENS, IssuingSettings
 from harmocal.certificate.signature import Key
-from harmocal.certificate.trial_key import TRIAL
-from harmocal.errors import InputError
-from harmocal.files.library import FilePath, read_file
 from harmocal.formats import OUTPUT_FORMAT
 from harmocal.records.people import user_name
 from harmocal.records.storage import to_json
 from harmocal.results.run import RunResults
-
-SPECIMENS = "SPECIMEN"
 
 
 @dataclass(frozen=True)
@@ -34,14 +29,6 @@ class Issued:
     specimen: bool
     """Whether it is from a simulated bench."""
     warnings: list[str]
-
-
-def signing_key(settings: IssuingSettings, key: FilePath | None, passphrase: Passphrase) -> Key:
-    path = Path(key) if key else settings.path(settings.stated.key)
-    if not path.is_file():
-        remedy = "Name the laboratory's PKCS#12 file with --key. 'harmocal init . --trial-key' makes one to try."
-        raise InputError("There is no signing key here.", remedy, str(path))
-    return Key.load(read_file(path), passphrase)
 
 
 def archival_pdf(rendered: bytes, issue: IssueDetails, attachments: Mapping[str, bytes]) -> bytes:
@@ -56,6 +43,8 @@ class CertificateSigner:
     settings: IssuingSettings
     signatory: str
     key: Key
+    key_named: bool
+    """Whether it was asked for, and not found in its usual place."""
     results: RunResults
 
     @property
@@ -79,20 +68,24 @@ class CertificateSigner:
 
     def commit(self, ledger: Ledger, action: LogAction, issue: IssueDetails, pdf: bytes) -> None:
         """Sign an archival PDF, and enter it in the register."""
+        if not self.results.simulated:
+            require_fit_for_real_documents(self.key, ledger, named=self.key_named)
+        signed = self.key.sign(pdf, self.signatory)
+        require_trusted(signed, self.settings)
         self.settings.expect(issue.number)
         ledger.add(
             series=self.series,
             action=action,
             summary=DocumentSummary.of(self.results, issue),
             results=certified_results(self.results) if issue.kind is DocumentKind.CERTIFICATE else {},
-            pdf=self.key.sign(pdf, self.signatory),
+            pdf=signed,
             user=user_name(),
         )
 
     def hand_over(self, number: str, warnings: list[str]) -> Issued:
         """After the register has committed: write the document's file."""
         self.settings.settle_if_owed()
-        if TRIAL in self.key.name and not self.results.simulated:
+        if is_trial(self.key.name) and not self.results.simulated:
             warnings = [*warnings, "It is signed with a trial key, which nobody has reason to trust."]
         return Issued(
             number=number, path=self.settings.file(number), specimen=self.results.simulated, warnings=warnings

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
+from harmocal.certificate.register.entries import Home
 from harmocal.certificate.register.ledger import Ledger
 from harmocal.errors import InputError, RunError
 
@@ -36,6 +37,10 @@ class Register:
             self._url = self._url.set(drivername="postgresql+psycopg")
         elif not (self._url.drivername.startswith("postgresql") or (self._sqlite and self._url.database)):
             raise InputError("The register is a SQLite file or a PostgreSQL database.", "Correct its URL.", self.name)
+
+    @property
+    def _home(self) -> Home | None:
+        return Home.of(Path(self._url.database or "")) if self._sqlite else None
 
     @property
     def exists(self) -> bool:
@@ -93,7 +98,7 @@ class Register:
         with self._transaction(lock=True) as connection:
             if self._revision(connection) != REVISION:
                 self._migrate(connection)
-            yield Ledger(connection)
+            yield Ledger(connection, self._home)
 
     @contextmanager
     def reading(self) -> Iterator[Ledger]:
@@ -103,7 +108,7 @@ class Register:
             )
         with self._transaction(lock=False) as connection:
             if self._revision(connection) == REVISION:
-                yield Ledger(connection)
+                yield Ledger(connection, self._home)
                 return
         with self.writing() as ledger:
             yield ledger

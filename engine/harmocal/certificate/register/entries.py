@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import platform
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
+from pathlib import Path
 from typing import Any
 
 from harmocal.certificate.details import DocumentKind, IssueDetails
+from harmocal.files.library import SourceFile
+from harmocal.files.own_copies import without_editor_line
+from harmocal.records.storage import digest
 from harmocal.results.model import Axis, Numbers, Rounded, Stored, at_index
 from harmocal.results.run import RunResults
 from harmocal.results.terms import ResultRole, Verdict
@@ -21,6 +26,7 @@ class LogAction(StrEnum):
     ISSUE = "issue"
     AMEND = "amend"
     WITHDRAW = "withdraw"
+    ADOPT = "adopt"
 
 
 class DocumentState(StrEnum):
@@ -39,12 +45,47 @@ class LogEntry(Stored):
     hash: str
 
 
-class Approval(Stored):
-    """One procedure's file, byte for byte."""
+class Home(Stored):
+    """Where a SQLite register is kept."""
+
+    computer: str
+    path: str
+
+    @staticmethod
+    def of(path: Path) -> Home:
+        return Home(computer=platform.node(), path=str(path.resolve()))
+
+
+class Fingerprint(Stored):
+    """One file, byte for byte, with or without the line that `init` adds for editors."""
+
+    sha256: str
+    content_sha256: str | None = None
+    """Without that line. The first release did not record it."""
+
+    @staticmethod
+    def of(source: SourceFile) -> Fingerprint:
+        return Fingerprint(sha256=digest(source.content), content_sha256=digest(without_editor_line(source.content)))
+
+    def is_of(self, file: Fingerprint) -> bool:
+        hashes = {self.sha256, self.content_sha256} - {None}
+        return file.sha256 in hashes or file.content_sha256 in hashes
+
+
+class ApprovedLimits(Fingerprint):
+    reference: str
+    """What the procedure calls the file."""
+    name: str
+    """What the file calls itself."""
+
+
+class Approval(Fingerprint):
+    """Of one procedure's file."""
 
     id: str
     revision: str
-    sha256: str
+    limits: list[ApprovedLimits] | None = None
+    """The files of limits that it names. The first release recorded none."""
 
 
 class ItemSummary(Stored):

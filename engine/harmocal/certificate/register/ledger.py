@@ -15,10 +15,10 @@ import sqlalchemy as sa
 
 from harmocal.certificate.details import DocumentKind, LogHead
 from harmocal.certificate.register.entries import (
-    Approval,
     CertifiedResult,
     DocumentState,
     DocumentSummary,
+    Home,
     LogAction,
     LogEntry,
     RegisteredDocument,
@@ -56,6 +56,8 @@ def _holds_bytes(row: Row) -> bool:
 @dataclass(frozen=True)
 class Ledger:
     connection: sa.Connection
+    home: Home | None = None
+    """Of a SQLite file. Each entry records it, so that a copy can tell that it is one."""
 
     def _rows(self, query: sa.Select[Any]) -> list[Row]:
         return [dict(row) for row in self.connection.execute(query).mappings()]
@@ -95,26 +97,26 @@ class Ledger:
         stored = json.loads(self._cell("results", number))
         return {name: CertifiedResult.model_validate(result) for name, result in stored.items()}
 
-    def approved(self) -> dict[str, Approval]:
-        """The procedures whose approval stands, by their files' hashes."""
-        found = {}
-        for entry in self.log():
-            if entry.action == LogAction.APPROVE:
-                found[entry.details["sha256"]] = Approval.model_validate(entry.details)
-            elif entry.action == LogAction.REVOKE:
-                found.pop(entry.details["sha256"], None)
-        return found
+    def last_home(self) -> Home | None:
+        """Where the log last said that the register is kept."""
+        homes = (entry.details["home"] for entry in reversed(self.log()) if "home" in entry.details)
+        return next(map(Home.model_validate, homes), None)
 
-    def _next_sequence(self, series: str) -> int:
+    def last_sequence(self, series: str) -> int:
+        """Of the last number that was given, here or in a register that was lost."""
         last = sa.select(sa.func.max(_DOCUMENTS.c.sequence)).where(_DOCUMENTS.c.series == series)
-        return int(self.connection.scalar(last) or 0) + 1
+        adoptions = self._rows(sa.select(_LOG.c.details).where(_LOG.c.action == LogAction.ADOPT.value))
+        lost = [json.loads(row["details"]).get("continues_after", {}).get(series, 0) for row in adoptions]
+        return int(max([self.connection.scalar(last) or 0, *lost]))
 
     def next_number(self, series: str) -> str:
-        return f"{series}-{self._next_sequence(series):04}"
+        return f"{series}-{self.last_sequence(series) + 1:04}"
 
     def note(self, person: str, action: LogAction, subject: str, details: Mapping[str, Any]) -> None:
         """Append an entry to the log."""
         head = self.head()
+        if self.home:
+            details = {"home": self.home.to_json(), **details}
         row: Row = {
             "entry": head.entries + 1,
             "time": now(),
@@ -142,7 +144,7 @@ class Ledger:
         row: Row = {
             "number": summary.number,
             "series": series,
-            "sequence": self._next_sequence(series),
+            "sequence": self.last_sequence(series) + 1,
             "summary": _text(summary.to_json()),
             "results": _text({name: result.to_json() for name, result in results.items()}),
             "sha256": digest(pdf),

@@ -83,8 +83,17 @@ def _relied_on(document: RegisteredDocument, standard: str) -> bool:
     if not document.is_certificate:
         return False
     names = (name for each in document.standards for name in (each.name, each.serial, each.certificate))
-    in_statement = standard.strip().casefold() in document.traceability.casefold()
-    return in_statement or any(_same(standard, name) for name in names)
+    words = standard.casefold().split()
+    described = (f"{each.description} {each.serial}".casefold() for each in document.standards)
+    in_description = any(all(word in text for word in words) for text in described)
+    in_statement = " ".join(words) in " ".join(document.traceability.casefold().split())
+    return in_description or in_statement or any(_same(standard, name) for name in names)
+
+
+def known_standards(ledger: Ledger) -> list[str]:
+    """Every standard that a document names, in words."""
+    standards = (each for document in ledger.documents().values() for each in document.standards)
+    return sorted({f"'{each.name}', {each.description}, serial number {each.serial or '–'}" for each in standards})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,7 +135,8 @@ def certificates(
 ) -> list[dict[str, Any]]:
     """The register's documents that meet every condition given, as in `certificates(item="0077")`.
 
-    `search` holds words, `item` is a serial number, and `standard` a standard's name, serial number or certificate.
+    `search` holds words, `item` is a serial number, and `standard` a standard's name, description, serial
+    number or certificate.
     `since` and `until` bound the day of calibration. `bench` or `register` says where the register is.
     """
     query = DocumentQuery(search=search, item=item, standard=standard, since=since, until=until)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import os
+import re
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from harmocal.errors import InputError
+from harmocal.errors import HarmocalError, InputError
 from harmocal.files.document import load_yaml
 from harmocal.files.library import FilePath, Library, portable, shipped
 from harmocal.files.schema import validate
@@ -21,26 +23,32 @@ if TYPE_CHECKING:
     from harmocal.certificate.register.ledger import Ledger
 
 DEFAULT_BENCH = "bench.yaml"
+SPECIMENS = "SPECIMEN"
 _PENDING = ".pending"
+LAST_NUMBERS = "last-numbers.txt"
+"""Beside the bench file, and so apart from the register, whose loss it reveals."""
+_NUMBER = re.compile(r"(.+-\d{4})-(\d{4,})")
 
 
-def _read_issuing(bench: str) -> tuple[Issuing, Path]:
-    """A bench file's settings, and the folder that their paths start from.
+def _read_laboratory(bench: str) -> tuple[Laboratory, Path]:
+    """A bench file's laboratory, and the folder that its paths start from.
 
     Only the laboratory is read: a mistake among the instruments must not keep anyone from the register.
     """
     document = load_yaml(Library().open(bench, "bench"))
     if "laboratory" not in document.data:
         raise InputError("This is not a bench file: it has no 'laboratory'.", "Name one.", document.place())
-    issuing = validate(Laboratory, document, ("laboratory",)).issuing
+    laboratory = validate(Laboratory, document, ("laboratory",))
     path = document.source.path
     if path is None or path.resolve().is_relative_to(shipped("procedures")):
-        return issuing, Path()
-    return issuing, path.parent
+        return laboratory, Path()
+    return laboratory, path.parent
 
 
 @dataclass(frozen=True, kw_only=True)
 class IssuingSettings:
+    laboratory: str
+    """Its name."""
     stated: Issuing
     """What the bench file says."""
     base: Path
@@ -57,7 +65,8 @@ class IssuingSettings:
         if not bench and Path(DEFAULT_BENCH).is_file():
             bench = DEFAULT_BENCH
         reference = str(bench) if bench else None
-        stated, base = _read_issuing(reference) if reference else (Issuing(), Path())
+        laboratory, base = _read_laboratory(reference) if reference else (Laboratory(name=""), Path())
+        stated = laboratory.issuing
         given = register or os.environ.get("HARMOCAL_REGISTER")
         named = given or stated.register_at
         register_at: str | Path
@@ -67,7 +76,14 @@ class IssuingSettings:
             register_at = Path(given)
         else:
             register_at = base / portable(named or f"{stated.folder}/register.sqlite")
-        return cls(stated=stated, base=base, bench=reference, register_at=register_at, register_named=bool(named))
+        return cls(
+            laboratory=laboratory.name,
+            stated=stated,
+            base=base,
+            bench=reference,
+            register_at=register_at,
+            register_named=bool(named),
+        )
 
     @cached_property
     def register(self) -> Register:
@@ -99,16 +115,38 @@ class IssuingSettings:
             )
         write_whole(self.file(number).with_suffix(_PENDING), b"")
 
+    def numbers_given(self) -> dict[str, int]:
+        """The last of each series, by the laboratory's own folder: its list of them, and its certificates' files."""
+        listed = self.base / LAST_NUMBERS
+        names = listed.read_text(encoding="utf-8", errors="replace").split() if listed.is_file() else []
+        own_series = (f"{self.stated.prefix}-", f"{SPECIMENS}-")
+        names += [path.stem for path in self.path(self.stated.folder).glob("*.pdf")]
+        last: dict[str, int] = {}
+        for match in filter(None, map(_NUMBER.fullmatch, names)):
+            if match[1].rstrip("0123456789") in own_series:
+                last[match[1]] = max(last.get(match[1], 0), int(match[2]))
+        return last
+
+    def _list_number(self, number: str) -> None:
+        listed = self.base / LAST_NUMBERS
+        series = number.rpartition("-")[0]
+        with suppress(HarmocalError, OSError):  # the document is issued, whether this folder can be written or not
+            lines = listed.read_text(encoding="utf-8", errors="replace").split() if listed.is_file() else []
+            others = [line for line in lines if line.rpartition("-")[0] != series]
+            write_whole(listed, "".join(f"{line}\n" for line in sorted([*others, number])).encode())
+
     def _markers(self) -> list[Path]:
         return list(self.path(self.stated.folder).glob(f"*{_PENDING}"))
 
     def settle(self, ledger: Ledger) -> None:
         """Under the register's lock: write the files that are owed, this process's or a dead one's."""
-        for marker in self._markers():
+        for marker in sorted(self._markers()):
             number = marker.stem
             pdf = ledger.pdf(number)
             if pdf is not None and not self.file(number).exists():
                 write_whole(self.file(number), pdf)
+            if pdf is not None:
+                self._list_number(number)
             with writing(marker):
                 marker.unlink()
 

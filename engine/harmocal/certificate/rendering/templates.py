@@ -141,4 +141,4 @@ class TemplateSet:
         """The text that a template gives with these values."""
         words = self.wording
         functions = {"say": words.say, "brief": words.brief, "label": words.label, "number": words.number}
-        return self._sandbox.render(name, {**values, **functions})
+        return self._sandbox.render(name, {**functions, **values})

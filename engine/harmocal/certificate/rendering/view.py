@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 
 from harmocal.certificate.details import IssueDetails
 from harmocal.certificate.rendering.markup import Plot
 from harmocal.certificate.rendering.sections import SectionBuilder, for_template
 from harmocal.certificate.rendering.wording import Wording, verdict_phrase
+from harmocal.results.adjustment import verdict_as_found
 from harmocal.results.model import DecisionRule, ReportedResult
 from harmocal.results.run import RunResults
 from harmocal.results.terms import AxisKind, Verdict
@@ -27,6 +28,7 @@ _AS_IN_RESULTS_JSON = {
     "verdict",
     "interruptions",
 }
+_OVERALL = "overall_"
 _NO_LABORATORY = {"name": "", "address": "", "contact": "", "accreditation": ""}
 
 
@@ -106,6 +108,21 @@ def _issue_values(issue: IssueDetails) -> dict[str, object]:
     return issue.model_dump(mode="json", by_alias=True) | {"corrections": issue.corrections.to_json()}
 
 
+def _saying_as_left(say: Callable[..., str], results: RunResults) -> Callable[..., str]:
+    """Every template asks for the overall verdict by one phrase. After an adjustment it gets both stages' instead."""
+    as_found = verdict_as_found(results.steps, results.results)
+
+    def said(key: str, **values: object) -> str:
+        if not key.startswith(_OVERALL):
+            return say(key, **values)
+        as_left = say(f"as_left_{key.removeprefix(_OVERALL)}")
+        if as_found is None:
+            return as_left
+        return as_left + "\n" + say(f"as_found_{verdict_phrase(as_found)}")
+
+    return said
+
+
 def certificate_view(results: RunResults, words: Wording, issue: IssueDetails | None) -> View:
     """docs/certificates.md lists the values."""
     builder = SectionBuilder(results.results, words, budgets="abridged")
@@ -126,4 +143,10 @@ def certificate_view(results: RunResults, words: Wording, issue: IssueDetails | 
         "methods": sorted({each.method for each in uncertain}),
         "has": asdict(Features.of(shown)),
     }
+    if results.adjusted:
+        values["job"] = stored["job"] | {"adjustment": results.job.adjustment or words.say("adjusted")}
+        values["say"] = _saying_as_left(words.say, results)
+        values["brief"] = _saying_as_left(words.brief, results)
+    if results.outside_the_scope:  # ILAC-P8: no claim of accreditation where no result is accredited
+        values["laboratory"] = stored["laboratory"] | {"accreditation": ""}
     return View(values, builder.plots)

@@ -87,9 +87,10 @@ def _after_key(key: str, cause: str) -> str:
 
 
 def _placed(error: HarmocalError, key: str, place: str) -> InputError:
-    if error.place:
-        return InputError(error.cause, error.remedy, error.place)
-    return InputError(_after_key(key, error.cause), error.remedy, place)
+    cause = error.cause if error.place else _after_key(key, error.cause)
+    placed = InputError(cause, error.remedy, error.place or place)
+    placed.correction = error.correction
+    return placed
 
 
 def _message(problem: ErrorDetails, model: Any, location: KeyPath) -> InputError:

@@ -115,6 +115,7 @@ class CompareAnalyser(Step):
     kind = "compare_analyser"
     title = "Errors of the analyser"
     gives = AnalyserErrors
+    limits_file = "limits"
 
     reading: Annotated[AnalyserReading, result_of(AnalyserReading, "read_analyser")]
     reference: Annotated[Spectrum, result_of(Spectrum, "fit_harmonics")]

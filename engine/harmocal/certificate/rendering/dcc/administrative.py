@@ -89,11 +89,14 @@ def _statements(results: RunResults, issue: IssueDetails, words: Wording) -> Ite
     for key in fixed:
         yield element("statement", phrase(words, "declaration", key))
     job = results.job
+    adjustment = job.adjustment
+    if results.adjusted and not adjustment:
+        adjustment = words.say("adjusted")
     given = [
         ("reason", issue.reason),
         ("location", job.location),
         ("departures", job.departures),
-        ("adjustment", job.adjustment),
+        ("adjustment", adjustment),
         ("sampling", job.sampling),
         ("subcontracted", job.subcontracted),
         ("customer_data", job.customer_data),
