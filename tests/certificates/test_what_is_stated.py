@@ -1,15 +1,18 @@
 """Nothing is signed that the record contradicts, and each refusal has a remedy that works."""
 
 import re
+import shutil
 from pathlib import Path
 
 import pytest
 from helpers import Scripted, bench, cli, cli_json, edit, issued, pages, short_run, verify_generator, write
+from released import forge
 
 import harmocal
 from harmocal import HarmocalError, Mistakes
 from harmocal.certificate.archival import attachments_of
 from harmocal.certificate.issuing.people import may_be_one_person
+from harmocal.files.library import shipped
 from harmocal.results.adjustment import final_verdict
 from harmocal.results.run import RunResults
 from harmocal.runs import locks
@@ -35,7 +38,7 @@ def adjusted():
     text = Path(bench(name="hand.yaml")).read_text("utf-8")
     write(
         "hand.yaml",
-        re.sub(r"(?ms)^  analyser:.*?(?=^  \w|^\w|\Z)", "  analyser: {driver: manual, role: analyser}\n", text),
+        re.sub(r"(?ms)^  analyser:.*?(?=^  \w|^\w|\Z)", "  analyser: {driver: manual}\n", text),
     )
     parameters = {"table": "point.csv", "adjust": True, "readings": 1, "harmonics": 3}
     return harmocal.run(
@@ -126,7 +129,8 @@ def test_accreditation_is_claimed_only_if_a_result_is_within_the_scope(measurand
     "steps",
     [
         "{enter: {text: Reading, unit: V, count: 3}, as: r}, ",
-        "{enter: {text: Reading, unit: V}, as: r}, {budget: {model: {e: {formula: r - 1 V, limits: {tolerance: 1 mV}}}}}, ",
+        "{enter: {text: Reading, unit: V}, as: r}, "
+        "{budget: {model: {e: {formula: r - 1 V, limits: {tolerance: 1 mV}}}}}, ",
     ],
 )
 def test_no_measured_result_is_issued_with_no_uncertainty(steps):
@@ -214,3 +218,40 @@ def test_a_lock_file_of_another_user_is_used_and_still_excludes(monkeypatch):
         fcntl.flock(other, fcntl.LOCK_EX)
         with pytest.raises(HarmocalError, match="in use by another run"), locks.exclusive(path, "It"):
             pass
+
+
+@pytest.mark.parametrize(
+    "change", [lambda step: step.update(title="Another"), lambda step: step["notes"].append("New.")]
+)
+def test_wording_that_was_altered_is_not_signed(change):
+    forge(run := short_run(), lambda data: change(data["steps"][0]))
+    with pytest.raises(HarmocalError, match="the wording of the step"):
+        issued(run)
+
+
+def test_an_amendment_must_name_what_it_replaces():
+    first = issued()
+    shutil.copytree(shipped("templates"), "own")
+    edit("own/certificate.xml.j2", "{% if issue and issue.replaces %}", "{% if false %}")
+    with pytest.raises(HarmocalError, match=f"the number that it replaces, '{first.number}', is not printed"):
+        harmocal.amend(first.number, SIGNATORY, "A trial", templates="own")
+
+
+def test_an_amendment_needs_no_driver():
+    first = issued()
+    Path("bench.yaml").write_text(Path("bench.yaml").read_text() + "instruments: {meter: {driver: absent}}\n")
+    assert "from the record alone" in harmocal.amend(first.number, SIGNATORY, "A trial").warnings[0]
+
+
+def test_spaces_pasted_from_a_web_page_are_no_misprint():
+    edit("job.yaml", "Example Customer", '"Example\\u00a0Cus\\u200btomer"')
+    assert issued().number.endswith("0001")
+
+
+def test_the_overall_verdict_may_be_a_word_alone():
+    shutil.copytree(shipped("templates"), "own")
+    edit("own/en.yaml", "Every result that has a tolerance passes.", "PASS")
+    edit("own/en.yaml", "overall_fail: Some results fail.", "overall_fail: FAIL")
+    settings("templates: own")
+    revised("y: x", "y: {formula: x, limits: {upper: 2 V}}, z: {formula: x, limits: {upper: 1 V}}")
+    assert "FAIL" in pages(issued().path)[0]

@@ -76,5 +76,6 @@ def test_the_record_of_another_run_is_noticed(monkeypatch):
 
 
 @pytest.mark.parametrize("option", ["--time-limit", "--size-limit"])
-def test_a_limit_of_nothing_is_refused(option):
-    assert cli_json("verify", short_run(), option, 0, status=2)["errors"][0]["place"] == option
+@pytest.mark.parametrize("limit", [0, 1e12])
+def test_a_limit_that_cannot_be_kept_is_refused(option, limit):
+    assert cli_json("verify", short_run(), option, limit, status=2)["errors"][0]["place"] == option

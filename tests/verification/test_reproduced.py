@@ -104,6 +104,17 @@ FORGERIES = {
         lambda data: failing(data)["reported"].update(U=with_a_digit_changed(failing(data)["reported"]["U"])),
         "rounded value or U",
     ),
+    "printed U with a digit more": (
+        lambda data: failing(data)["reported"].update(U=failing(data)["reported"]["U"] + "4"),
+        "rounded value or U",
+    ),
+    "specification": (lambda data: failing(data)["decision"].update(specification="Any"), "decision rule"),
+    "mark of the CMC": (
+        lambda data: [each.update(raised_to_cmc=False) for each in data["results"].values()],
+        "raised_to_cmc of",
+    ),
+    "label": (lambda data: failing(data).update(label="Another"), "the label of"),
+    "exactness": (lambda data: failing(data).update(exact=True), "marked as exact"),
     "printed prefix": (lambda data: failing(data)["reported"].update(unit="kV"), "wrong factor"),
     "printed tolerance": (lambda data: failing(data)["reported"].update(tolerance="±999"), "rounded tolerance"),
     "tolerance": (lambda data: failing(data).update(tolerance=[-999, 999]), "limit of"),
@@ -143,3 +154,11 @@ def test_results_that_are_not_laid_out_as_written(record):
     write(record / "results.json", '{"format": 1, "steps": [], "results": []}')
     RunRecord(record).seal()
     assert "not laid out as harmocal writes it" in harmocal.verify(record).failure
+
+
+def test_a_name_that_a_branch_uses_again():
+    def step(line):
+        return f"{{budget: {{model: {{{line}: x}}, inputs: {{x: {{value: 1, u: 0.1}}}}}}, as: same}}"
+
+    run = harmocal.run(procedure(f"steps: [{step('y')}, {{if: true, then: [{step('z')}]}}]"))
+    assert (list(run.results), harmocal.verify(run.folder).failure) == (["y", "z"], None)

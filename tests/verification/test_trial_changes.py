@@ -71,7 +71,9 @@ def results_in_another_order(monkeypatch):
 
 
 def other_wording(monkeypatch):
-    each_result(monkeypatch, lambda result: replace(result, label=result.label.upper()))
+    each_result(
+        monkeypatch, lambda result: replace(result, label=result.label.upper()) if not result.policy else result
+    )
     each_outcome(monkeypatch, lambda outcome: replace(outcome, notes=["New."], warnings=["New."], facts={"New": "1"}))
 
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from os import PathLike
 from pathlib import Path, PureWindowsPath
-from typing import Literal
+from typing import Literal, cast
 
 from harmocal.errors import InputError, suggest
 from harmocal.files.own_copies import places_of, without_editor_line
@@ -129,6 +129,20 @@ class Library:
                 return None
             self.used[key] = found
         return self.used[key]
+
+    def scratch_copy(self) -> Library:
+        """What is opened through it, only to be looked at, stays out of the record."""
+        return replace(self, used=dict(self.used))
+
+    def own_copies_used(self) -> dict[str, SourceFile]:
+        """The laboratory's files that were opened by a shipped name, by that name."""
+        found = {}
+        for key, source in self.used.items():
+            kind = key.partition("|")[0]
+            name = key.rpartition("|")[2]
+            if source.origin and name in shipped_files(cast(Kind, kind)):
+                found[name] = source
+        return found
 
     def locate(self, reference: str, named_in: SourceFile | None) -> list[Path]:
         """The existing paths that a reference could mean."""

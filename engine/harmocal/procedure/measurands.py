@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from copy import copy
 
 from harmocal.errors import InputError
 from harmocal.formulas import is_formula
@@ -17,8 +16,7 @@ _WHY = "The results would fall outside the scope, and their uncertainty below it
 
 def _named_in_procedures(setup: Setup) -> dict[str, str]:
     """The measurand of each line of a budget, with its place."""
-    library = copy(setup.library)
-    library.used = dict(library.used)  # what is opened only to look at it stays out of the record
+    library = setup.library.scratch_copy()
     named = {}
     for procedure, node in dependencies_of(setup.procedure, library).steps():
         for key in node.step.verbatim:

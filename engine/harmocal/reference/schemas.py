@@ -13,12 +13,14 @@ from harmocal.instruments.registry import drivers, roles
 from harmocal.procedure.parameters import Parameter
 from harmocal.reference.docstrings import field_docstrings
 from harmocal.reference.file_kinds import FILES
+from harmocal.results.model import ReportedResult
 from harmocal.results.policy import Policy
 from harmocal.results.run import RunResults
 from harmocal.steps import step_kinds
 from harmocal.steps.base import Step
 
 Json = dict[str, Any]
+_NOT_IN_THE_FIRST_RELEASE = ("id", "role", "channel", "axis")
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 _FORMULA = {"type": "string", "pattern": "^="}
 _SCALAR = {"type": ["string", "number", "boolean"]}
@@ -164,6 +166,8 @@ def results_schema() -> Json:
     """Of results.json. It allows unknown keys, since later versions add some."""
     schema = RunResults.model_json_schema(mode="serialization", schema_generator=_Described)
     definitions = schema.pop("$defs")
+    result = definitions[ReportedResult.__name__]
+    result["required"] = [key for key in result["required"] if key not in _NOT_IN_THE_FIRST_RELEASE]
     return {**_DIALECT, **schema, "$defs": definitions}
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any, Literal
 
@@ -175,6 +176,16 @@ class RunResults(Stored):
 
     def results_of(self, step: StepRecord) -> list[ReportedResult]:
         return [self.results[key] for key in step.results.values()]
+
+    def done_steps(self) -> dict[tuple[str, int], StepRecord]:
+        """By id, and by how often that came before: a branch may use a name that stands outside it too."""
+        found: dict[tuple[str, int], StepRecord] = {}
+        seen: Counter[str] = Counter()
+        for step in self.steps:
+            if step.status is StepStatus.DONE:
+                found[step.id, seen[step.id]] = step
+                seen[step.id] += 1
+        return found
 
     def shown_steps(self) -> Iterator[StepRecord]:
         """A step with a verdict is shown whatever the procedure says, since the certificate states that verdict."""

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from harmocal.certificate.rendering.documents import write_drafts
 from harmocal.certificate.rendering.templates import TEMPLATE_KEY, TemplateSet
@@ -18,12 +18,13 @@ from harmocal.errors import InputError, Mistakes
 from harmocal.events.control import RunControl
 from harmocal.events.kinds import MessageGiven, ProgressMade, WarningGiven
 from harmocal.events.listener import Listener
-from harmocal.files.library import FilePath, Kind, Library, read_file, shipped_files
+from harmocal.files.library import FilePath, Library, read_file
 from harmocal.files.plugins import plugin_providers
 from harmocal.files.text import encoding_doubt
 from harmocal.instruments.operator import Operator
 from harmocal.instruments.profiles import borrowed_profile_warning
 from harmocal.procedure.checker import Findings, check
+from harmocal.procedure.dependencies import dependencies_of
 from harmocal.procedure.results import blank_results
 from harmocal.procedure.setup import RunRequest, Setup, load
 from harmocal.records import storage
@@ -112,7 +113,7 @@ def run(
             audience.folder = folder
             with record.recording():
                 record.keep_files(setup.library)
-                _tell_own_copies(record, audience)
+                _tell_own_copies(setup, audience)
                 warnings = [*setup.outside_conditions, *_note_warnings(record, setup)]
                 results = Sitting(setup, record, templates, audience).run_steps(findings.refusals, warnings)
             return _finish(record, templates, results, audience)
@@ -152,11 +153,13 @@ def _note_warnings(record: RunRecord, setup: Setup) -> list[str]:
     return warnings
 
 
-def _tell_own_copies(record: RunRecord, audience: Audience) -> None:
-    for file in record.files_used():
-        if not file.shipped and file.reference in shipped_files(cast(Kind, file.kind)):
-            text = f"'{file.reference}' is the laboratory's own {file.name}, and not the shipped file."
-            audience.publisher.publish(MessageGiven(text=text))
+def _tell_own_copies(setup: Setup, audience: Audience) -> None:
+    """Before anything is measured, and so also of the limits that a late step opens."""
+    library = setup.library.scratch_copy()
+    dependencies_of(setup.procedure, library)
+    for name, copy in library.own_copies_used().items():
+        text = f"'{name}' is the laboratory's own {copy.name}, and not the shipped file."
+        audience.publisher.publish(MessageGiven(text=text))
 
 
 def _finish(record: RunRecord, templates: TemplateSet, results: RunResults, audience: Audience) -> Run:

@@ -1,7 +1,7 @@
 """Comparing stored results with those derived again, value by value.
 
 A result is found by its step and by that step's own name for it. What only the derived results have is a later
-version's addition. Labels, wording, plots, forecasts, diagnostics and the rows of budgets are not compared.
+version's addition. harmocal's own wording, plots, forecasts, diagnostics and the rows of budgets are not compared.
 """
 
 from __future__ import annotations
@@ -14,6 +14,8 @@ from harmocal.results.run import RunResults, StepRecord
 from harmocal.verification.findings import Change, Content, Figure
 from harmocal.verification.tolerance import FRACTION_OF_U, Rounding, drawn_otherwise, sampling_noise
 
+_LABELLED_BY_THE_PROCEDURE = ("budget",)
+"""Kinds of step whose labels are a user's text, which no version rewords."""
 _DEGREES = "°"
 _FULL_TURN = 360
 _LIMIT_ROUNDING = 1e-12
@@ -64,6 +66,7 @@ def _contents(point: Point) -> dict[Figure, Content]:
         Figure.UPPER_LIMIT: upper,
         Figure.VERDICT: point.verdict,
         Figure.IN_SCOPE: not point.outside_scope,
+        Figure.RAISED_TO_CMC: point.raised_to_cmc,
         Figure.COVERAGE_FACTOR: point.k,
         Figure.CONFORMITY: point.conformity,
     }
@@ -92,6 +95,8 @@ def _changes(pair: ResultPair, stored: Point, derived: Point, allowance: float, 
         if figure is Figure.VERDICT and other_draws and _near_acceptance_limit(derived, allowance):
             continue
         if figure is Figure.STANDARD_UNCERTAINTY and other_draws and not _has_variance(pair.derived):
+            continue
+        if figure is Figure.RAISED_TO_CMC and _at_its_cmc(derived, allowance):
             continue
         size = None
         if isinstance(old, float) and isinstance(new, float):
@@ -138,6 +143,12 @@ def _lost_digits(pair: ResultPair, stored: Point, derived: Point, allowance: flo
         )
 
 
+def _at_its_cmc(point: Point, allowance: float) -> bool:
+    """Whether its own U is so near the CMC that rounding decides which is the larger."""
+    own = (point.k or 0) * (point.u or 0)
+    return not point.raised_to_cmc and point.cmc is not None and abs(own - point.cmc) <= 2 * allowance
+
+
 def _has_variance(result: ReportedResult) -> bool:
     """Without one, the standard deviation of the trials never settles."""
     return result.monte_carlo is None or result.monte_carlo.finite_variance
@@ -160,22 +171,27 @@ def _same_probabilities(stored: ReportedResult, derived: ReportedResult) -> bool
 def _mismatch(pair: ResultPair) -> str | None:
     stored = pair.stored
     derived = pair.derived
-    for key in ("unit", "axis", "orders", "coverage_factor", "simultaneous"):
+    for key in ("unit", "axis", "orders", "coverage_factor", "simultaneous", "method"):
         if getattr(stored, key) != getattr(derived, key):
             return f"the {key} of {stored.id} is not what the raw readings give"
     if not _same_probabilities(stored, derived):
         return f"the probability of {stored.id} is not what the raw readings give"
-    rules = [each.decision and (each.decision.rule, each.decision.guard_factor) for each in (stored, derived)]
-    if rules[0] != rules[1]:
+    if stored.decision != derived.decision:
         return f"the decision rule of {stored.id} is not the procedure's"
+    if stored.exact and any(point.U for point in stored.points):
+        return f"{stored.id} is marked as exact, and has an uncertainty"
+    if stored.channel not in (None, derived.channel):
+        return f"the channel of {stored.id} is not the procedure's"
+    if pair.step.kind in _LABELLED_BY_THE_PROCEDURE and stored.label != derived.label:
+        return f"the label of {stored.id} is not the procedure's"
     return None
 
 
 def _pair_up(stored: RunResults, derived: RunResults, found: ReplayComparison) -> None:
-    derived_steps = {step.id: step for step in derived.steps if step.results}
+    derived_steps = derived.done_steps()
     paired = set()
-    for step in stored.steps:
-        again = derived_steps[step.id].results if step.id in derived_steps else {}
+    for key, step in stored.done_steps().items():
+        again = derived_steps[key].results if key in derived_steps else {}
         for name, result_id in step.results.items():
             if name not in again:
                 found.mismatches.append(f"{result_id} does not follow from the raw readings")

@@ -20,6 +20,7 @@ class Figure(StrEnum):
     VERDICT = "verdict"
     IN_SCOPE = "in_scope"
     PRINTED_VALUE = "printed_value"
+    RAISED_TO_CMC = "raised_to_cmc"
 
 
 WHOLE_RUN = ""

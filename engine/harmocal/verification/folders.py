@@ -42,10 +42,11 @@ def check_companions(record: RunRecord) -> None:
         raise NotIntact(f"{DRAFT} is not the draft of this run.")
 
 
-def verify_folder(folder: Path, found: Verification) -> None:
+def verify_folder(folder: Path, found: Verification, with_wording: bool = False) -> None:
+    """`with_wording` is for a run that is about to be signed, with its labels and its warnings."""
     with noting_failure(found):
         record = intact_record(folder, found)
         found.intact = True
-        check_reproduction(record, found)
+        check_reproduction(record, found, with_wording)
         if found.reproduced:
             check_companions(record)

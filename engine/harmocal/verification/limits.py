@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 from harmocal.errors import InputError
@@ -10,6 +9,7 @@ from harmocal.errors import InputError
 BYTES_A_MEGABYTE = 1_000_000
 DEFAULT_SECONDS = 60
 DEFAULT_MEGABYTES = 500
+_GREATEST_LIMIT = 1_000_000
 _LEAST_MEMORY = 4_000 * BYTES_A_MEGABYTE
 _MEMORY_OVER_SIZE = 8
 
@@ -23,8 +23,10 @@ class ReplayLimits:
 
     def __post_init__(self) -> None:
         for limit, option in ((self.seconds, "--time-limit"), (self.megabytes, "--size-limit")):
-            if not 0 < limit < math.inf:
-                raise InputError(f"A limit of {limit:g} cannot be kept.", "Give a number above zero.", option)
+            if not 0 < limit <= _GREATEST_LIMIT:
+                raise InputError(
+                    f"A limit of {limit:g} cannot be kept.", f"Give one above 0, up to {_GREATEST_LIMIT}.", option
+                )
 
     @property
     def most_bytes(self) -> int:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 from harmocal.results.adjustment import final_verdict
-from harmocal.results.run import RunResults
-from harmocal.results.terms import StepStatus
+from harmocal.results.run import RunResults, StepRecord
 from harmocal.verification.printed import numbers_in
 
+_NUMERAL = re.compile(r"[-+]?\d[\d.]*(e[-+]?\d+)?")
 _OF_THE_RUN = ("run", "status", "simulated", "seed", "started", "finished", "interruptions", "software", "bench")
 
 
@@ -29,12 +30,9 @@ def _particulars(results: RunResults) -> dict[str, object]:
     return found
 
 
-def _steps(results: RunResults) -> dict[str, object]:
-    return {
-        step.id: (step.kind, step.certificate, step.stage, step.incomplete_budget)
-        for step in results.steps
-        if step.status is StepStatus.DONE
-    }
+def _steps(results: RunResults) -> dict[tuple[str, int], object]:
+    steps = results.done_steps()
+    return {key: (step.kind, step.certificate, step.stage, step.incomplete_budget) for key, step in steps.items()}
 
 
 def contradictions(stored: RunResults, derived: RunResults) -> Iterator[str]:
@@ -45,12 +43,29 @@ def contradictions(stored: RunResults, derived: RunResults) -> Iterator[str]:
             yield f"'{key}' is not what the record's own files and journal give"
     stored_steps = _steps(stored)
     derived_steps = _steps(derived)
-    for step_id in sorted(stored_steps.keys() | derived_steps.keys()):
-        if stored_steps.get(step_id) != derived_steps.get(step_id):
-            yield f"the step '{step_id}' is not as the procedure has it"
-    listed = {result_id for step in stored.steps for result_id in step.results.values()}
+    for key in sorted(stored_steps.keys() | derived_steps.keys()):
+        if stored_steps.get(key) != derived_steps.get(key):
+            yield f"the step '{key[0]}' is not as the procedure has it"
+    listed = {result_id for step in stored.done_steps().values() for result_id in step.results.values()}
     for result_id, result in stored.results.items():
         if result_id not in listed or result.id != result_id:
             yield f"{result_id} is the result of no step"
     if stored.verdict != final_verdict(stored.steps, stored.results):
         yield "the run's verdict is not the worst of its results'"
+
+
+def _wording(results: RunResults, step: StepRecord) -> tuple[object, ...]:
+    """Without the numbers in sentences, which another processor may round the other way."""
+    texts = [*step.facts, *step.facts.values(), *step.notes, *step.warnings]
+    labels = [result.label for result in results.results_of(step)]
+    return step.title, step.group, labels, [_NUMERAL.sub("", text) for text in texts]
+
+
+def other_wording(stored: RunResults, derived: RunResults) -> Iterator[str]:
+    """Within one version, the labels, titles, notes and warnings are the replay's too."""
+    derived_steps = derived.done_steps()
+    for key, step in stored.done_steps().items():
+        if key in derived_steps and _wording(stored, step) != _wording(derived, derived_steps[key]):
+            yield f"the wording of the step '{step.id}' is not what the procedure gives"
+    if len(stored.warnings) != len(derived.warnings):
+        yield "the warnings are not those that the run gives"

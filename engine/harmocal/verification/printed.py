@@ -34,6 +34,11 @@ def _second_digit(text: str) -> float:
     return 10.0 ** (Decimal(text).adjusted() - 1)
 
 
+def _ends_at(text: str, step: float) -> bool:
+    """Whether a number has no digit beyond this step."""
+    return not (Decimal(text) / Decimal(f"{step:.0e}")) % 1
+
+
 def _within(text: str, number: float, step: float) -> bool:
     return abs(float(text) - number) <= step * (1 + _SLACK) + _SLACK * abs(number)
 
@@ -53,7 +58,7 @@ def _says_value(point: Point, factor: float, uncertainty_printed: bool) -> bool:
     if point.upper_bound is not None:
         bound = text.removeprefix(_BOUND)
         half_step = _second_digit(bound) / 2  # it is rounded up
-        return _within(bound, point.upper_bound * factor + half_step, half_step)
+        return _ends_at(bound, 2 * half_step) and _within(bound, point.upper_bound * factor + half_step, half_step)
     value = point.value * factor
     expanded = (point.U or 0) * factor
     if not uncertainty_printed:
@@ -63,9 +68,12 @@ def _says_value(point: Point, factor: float, uncertainty_printed: bool) -> bool:
     if not point.states_uncertainty:
         return expanded <= _SLACK * abs(value) and _says_exact_value(text, value)
     step = _second_digit(point.U_text)
-    # U is rounded to the nearest, or up where that would fall below the CMC.
-    says_uncertainty = _within(point.U_text, expanded + step / 4, 3 * step / 4)
-    return says_uncertainty and _within(text, value, step / 2)
+    if not all(_ends_at(each, step) for each in (text, point.U_text)):
+        return False
+    says_nearest = _within(point.U_text, expanded, step / 2)
+    # U is rounded up where the nearest would fall below the CMC.
+    says_ceiling = point.cmc is not None and _within(point.U_text, point.cmc * factor + step / 2, step / 2)
+    return (says_nearest or (says_ceiling and float(point.U_text) >= expanded)) and _within(text, value, step / 2)
 
 
 def _says_tolerance(point: Point, factor: float) -> bool:

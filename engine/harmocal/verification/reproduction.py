@@ -12,8 +12,9 @@ from harmocal.runs.replaying import replay
 from harmocal.verification.comparison import ReplayComparison, compare
 from harmocal.verification.corrections import corrections_for, explanation
 from harmocal.verification.findings import WHOLE_RUN, Change, CorrectedFigure, Figure, RefusedInput, Verification
-from harmocal.verification.particulars import contradictions
+from harmocal.verification.particulars import contradictions, other_wording
 from harmocal.verification.printed import misprint
+from harmocal.version import __version__
 
 _MOST_NAMES = 5
 _REEVALUATED = (Figure.VALUE, Figure.STANDARD_UNCERTAINTY, Figure.EXPANDED_UNCERTAINTY, Figure.VERDICT)
@@ -123,7 +124,7 @@ def _name_corrected_verdict(record: RunRecord, stored: RunResults, found: Verifi
         found.corrections.append(figure)
 
 
-def check_reproduction(record: RunRecord, found: Verification) -> None:
+def check_reproduction(record: RunRecord, found: Verification, with_wording: bool = False) -> None:
     """Of an intact record. The answer is in `found`."""
     if not record.finished:
         found.fail("The record is intact, but its run did not finish.")
@@ -136,6 +137,8 @@ def check_reproduction(record: RunRecord, found: Verification) -> None:
         return
     comparison = compare(stored, derived, record.sampled)
     faults = list(_faults(stored, derived, comparison, found.corrections))
+    if with_wording and stored.software["harmocal"] == __version__:
+        faults += other_wording(stored, derived)
     if faults:
         found.fail(f"In {RESULTS}, {faults[0]}.")
         return

@@ -77,6 +77,19 @@ def identity_differences(
         if not any(map(is_in, fields or everywhere)):
             instead = f": its field has {quoted(fields[0])}" if fields else ""
             yield f"{what}, '{wanted}', is not printed{instead}"
+    yield from _amendment_differences(everywhere, issue)
+
+
+def _amendment_differences(everywhere: Sequence[str], issue: IssueDetails) -> Iterator[str]:
+    """ISO/IEC 17025, 7.8.8."""
+    if not issue.replaces:
+        return
+    printed = " ".join(everywhere).casefold()
+    wanted = [("the number that it replaces", issue.replaces), ("the reason", issue.reason or "")]
+    wanted += [("a changed detail", change) for change in issue.changes]
+    for what, text in wanted:
+        if plain(text).casefold() not in printed:
+            yield f"{what}, '{plain(text)}', is not printed"
 
 
 def mark_differences(document: Document, results: RunResults) -> Iterator[str]:
@@ -121,6 +134,11 @@ def verdict_differences(
     verdicts = {verdict.value: verdict for verdict in Verdict} | verdict_words(words)
     if results.verdict and len({words.brief(verdict.name.lower()) for verdict in Verdict}) < len(Verdict):
         yield "the language file has the same word for two verdicts"
+    if results.verdict and plain(words.brief("value")) == plain(words.brief("verdict")):
+        yield "the language file has the same heading for 'value' and 'verdict', so their columns cannot be told apart"
+    # A sentence that is a verdict's word alone is told from the tables' cells as that word is.
+    words_alone = {name.casefold() for name in verdicts}
+    sentences = {text: verdict for text, verdict in sentences.items() if text.casefold().rstrip(".") not in words_alone}
     sentence_names = Names(sentences)
     verdict_names = Names(verdicts)
     labels = Names(plain(words.label(result.label)) for result in results.shown_results())
@@ -144,4 +162,7 @@ def verdict_differences(
         yield f"the overall verdict, '{results.verdict}', is not stated"
     for verdict in stated:
         if verdict is not results.verdict:
-            yield f"the overall verdict is given as '{verdict}', in place of {quoted(results.verdict)}"
+            yield (
+                f"the overall verdict is given as '{verdict}', in place of {quoted(results.verdict)}: "
+                "by its sentence, or by that word in bold, alone or after a colon"
+            )

@@ -12,6 +12,7 @@ from harmocal.certificate.rendering.markup import Block, Cell, Document
 _SOFT_HYPHEN = "\u00ad"
 _SAME_LINE = 0.01
 """In points: how far rounding in the file can move a baseline."""
+_ZERO_WIDTH_SPACE = "\u200b"
 _LONGEST_QUOTATION = 60
 
 
@@ -20,8 +21,8 @@ class _MisprintError(Exception):
 
 
 def _unspaced(text: str) -> str:
-    """Lines are broken at spaces and soft hyphens, so those do not count."""
-    return "".join(text.split()).replace(_SOFT_HYPHEN, "")
+    """Lines are broken at spaces and soft hyphens, so those do not count; nor does a space with no width."""
+    return "".join(text.split()).replace(_SOFT_HYPHEN, "").replace(_ZERO_WIDTH_SPACE, "")
 
 
 def _short(text: str) -> str:

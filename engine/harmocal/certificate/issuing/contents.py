@@ -7,7 +7,7 @@ from pathlib import Path
 
 from harmocal.certificate.details import JobCorrections
 from harmocal.certificate.issuing.job_details import changed_details, corrections_from
-from harmocal.certificate.issuing.origins import corrected_job_file
+from harmocal.certificate.issuing.origins import edited_job
 from harmocal.certificate.issuing.predecessor import Predecessor
 from harmocal.errors import InputError
 from harmocal.files.library import FilePath
@@ -47,15 +47,12 @@ def _known_faults(corrected: list[CorrectedFigure | RefusedInput]) -> list[str]:
     ]
 
 
-def _require_job_as_it_was(record: RunRecord, recorded: JobDetails) -> None:
-    corrected = corrected_job_file(record, recorded)
-    event = record.first_file("job")
-    if corrected and event:
-        path, today = corrected
+def _require_job_as_it_was(record: RunRecord) -> None:
+    if job := edited_job(record):
         raise InputError(
-            f"The job file has changed since the run: {'; '.join(changed_details(recorded, today))}.",
-            f"To certify the new details, add --job {path}. To keep the run's own, add --job {record.stored(event)}.",
-            str(path),
+            f"The job file has changed since the run: {'; '.join(changed_details(job.before, job.today))}.",
+            f"To certify the new details, add --job {job.path}. To keep the run's own, add --job {job.recorded_copy}.",
+            str(job.path),
         )
 
 
@@ -71,7 +68,7 @@ def _about_the_former_customer(recorded: JobDetails, certified: JobDetails) -> l
 def of_a_new_run(folder: Path, job: FilePath | None, predecessor: Predecessor | None = None) -> Contents:
     """Results are certified for the first time only if they are intact and reproduced, with no correction."""
     found = Verification()
-    verify_folder(folder, found)
+    verify_folder(folder, found, with_wording=True)
     if not found.ok:
         cause = f"The run does not verify. {found.failure}"
         raise InputError(cause, "Only a complete, unchanged run can be issued.", str(folder))
@@ -80,7 +77,7 @@ def of_a_new_run(folder: Path, job: FilePath | None, predecessor: Predecessor | 
     record = RunRecord(folder)
     stored = record.results()
     if job is None:
-        _require_job_as_it_was(record, stored.job)
+        _require_job_as_it_was(record)
     corrections = corrections_from(record, job) if job else JobCorrections()
     results = corrections.applied_to(stored)
     if predecessor:

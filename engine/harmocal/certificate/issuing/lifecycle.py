@@ -37,7 +37,7 @@ from harmocal.certificate.rendering.dcc.validity import check_dcc
 from harmocal.certificate.rendering.documents import compose, compose_notice
 from harmocal.certificate.rendering.pdf import render_pdf
 from harmocal.certificate.rendering.templates import TemplateSet
-from harmocal.errors import Mistakes
+from harmocal.errors import InputError, Mistakes
 from harmocal.files.library import FilePath
 from harmocal.laboratory.bench import Bench
 from harmocal.records import bundle
@@ -112,10 +112,20 @@ def _checked_pdf(order: _Order, contents: Contents, details: IssueDetails, packe
     return pdf
 
 
+def _bench_today(settings: IssuingSettings, contents: Contents) -> tuple[Bench | None, list[str]]:
+    """With any warning. A bench that cannot be read now, as for want of a plug-in, does not hold up an amendment."""
+    try:
+        return settings.bench_today(), []
+    except InputError as error:
+        if not contents.already_certified:
+            raise
+        return None, [f"The standards' due dates were taken from the record alone. {error}"]
+
+
 def _issue(order: _Order, contents: Contents) -> Issued:
     settings = order.settings
     predecessor = order.predecessor
-    bench = settings.bench_today()
+    bench, bench_warnings = _bench_today(settings, contents)
     # Once before anyone is asked for a passphrase, and again under the lock that gives the number.
     with settings.register.writing() as ledger:
         settings.settle(ledger)
@@ -143,7 +153,7 @@ def _issue(order: _Order, contents: Contents) -> Issued:
         details = details.model_copy(update=of_a_certificate)
         pdf = _checked_pdf(order, contents, details, packed)
         signer.commit(ledger, LogAction.AMEND if predecessor else LogAction.ISSUE, details, pdf)
-    return signer.hand_over(details.number, [*contents.warnings, *warnings])
+    return signer.hand_over(details.number, [*contents.warnings, *bench_warnings, *warnings])
 
 
 def issue(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from pathlib import Path
 
 from harmocal.certificate.register.settings import IssuingSettings
@@ -50,17 +51,31 @@ def former_register(record: RunRecord) -> Path | None:
     return register if isinstance(register, Path) else None
 
 
-def corrected_job_file(record: RunRecord, recorded: JobDetails) -> tuple[Path, JobDetails] | None:
-    """The run's job file, if it has been edited since and is still the same piece of work."""
+@dataclass(frozen=True, kw_only=True)
+class EditedJob:
+    path: Path
+    recorded_copy: Path
+    before: JobDetails
+    today: JobDetails
+
+
+def _details_in(path: Path) -> JobDetails:
+    return validate(Job, load_yaml(read_file(path))).summary()
+
+
+def edited_job(record: RunRecord) -> EditedJob | None:
+    """The run's job file, if its details have changed since and it is still the same piece of work."""
+    event = record.first_file("job")
     path = file_today(record, "job")
-    if path is None or not path.is_file():
+    if event is None or path is None or not path.is_file():
         return None
     try:
-        today = validate(Job, load_yaml(read_file(path))).summary()
+        before = _details_in(record.stored(event))
+        today = _details_in(path)
     except HarmocalError:
         return None
-    another_number = today.id and recorded.id and today.id != recorded.id
-    another_customers_item = today.customer.name != recorded.customer.name and today.item.serial != recorded.item.serial
-    if today == recorded or another_number or another_customers_item:
+    another_number = today.id and before.id and today.id != before.id
+    another_customers_item = today.customer.name != before.customer.name and today.item.serial != before.item.serial
+    if today == before or another_number or another_customers_item:
         return None
-    return path, today
+    return EditedJob(path=path, recorded_copy=record.stored(event), before=before, today=today)

@@ -124,12 +124,12 @@ def about_the_item(record: RunRecord, results: RunResults, certified: RunResults
 
 
 def about_the_uncertainties(results: RunResults) -> Iterator[InputError]:
-    """A measured value always has an uncertainty, unless it is exact by definition, like a ratio to itself."""
+    """A measured value always has an uncertainty, but for the fundamental's ratio and phase to itself."""
     for result in results.shown_results():
-        stated = [point for point in result.points if point.value is not None]
+        harmonics = [point for point in result.points if not (result.orders and point.position == 1)]
+        stated = [point for point in harmonics if point.value is not None]
         has_none = stated and not any(point.states_uncertainty or point.upper_bound is not None for point in stated)
-        by_definition = result.orders == [1]
-        if has_none and not by_definition and (result.decision or not result.exact):
+        if has_none and (result.decision or not result.exact):
             yield InputError(
                 f"'{result.label}' ({result.id}) would be certified with an uncertainty of zero.",
                 "Give its readings their 'resolution', or its inputs an uncertainty, and run again. "
