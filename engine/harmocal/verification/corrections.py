@@ -98,6 +98,8 @@ class ResultCorrection(Schema):
     where: CorrectionConditions = CorrectionConditions()
     at_most: Number | None = None
     """The largest change that it explains, in units of the stored U."""
+    on_certificates: Truth = True
+    """Whether a certificate that is made from the record today would still print what was wrong."""
     of_the_run: Truth = False
     """Whether it is of the run's own verdict, which is put right when the record is read."""
     refused: Truth = False
@@ -142,6 +144,10 @@ def _read(path: Path) -> list[ResultCorrection]:
 def corrections_for(run: RunResults) -> list[ResultCorrection]:
     """Those that came after the version that made these stored results."""
     return [correction for correction in _read(LIST) if correction.concerns(run)]
+
+
+def is_on_certificates(correction_id: str) -> bool:
+    return all(each.on_certificates for each in _read(LIST) if each.id == correction_id)
 
 
 def explanation(corrections: list[ResultCorrection], difference: Difference, run: RunResults) -> CorrectedFigure | None:

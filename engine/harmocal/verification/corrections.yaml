@@ -28,6 +28,7 @@ corrections:
     before: 0.2.0
     method: reference_uncertainty
     steps: [compare_analyser]
+    on_certificates: false
     results: [reference_*]
     figures: [u, U]
   - id: coverage-of-the-default-method
@@ -49,3 +50,4 @@ corrections:
     summary: The run's verdict counted failures from before an adjustment, although those points passed after it.
     before: 0.2.0
     of_the_run: true
+    on_certificates: false

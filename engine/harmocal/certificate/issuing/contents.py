@@ -13,7 +13,8 @@ from harmocal.errors import InputError
 from harmocal.files.library import FilePath
 from harmocal.records.run import RunRecord
 from harmocal.results.run import JobDetails, RunResults
-from harmocal.verification.findings import WHOLE_RUN, CorrectedFigure, RefusedInput, Verification
+from harmocal.verification.corrections import is_on_certificates
+from harmocal.verification.findings import CorrectedFigure, RefusedInput, Verification
 from harmocal.verification.folders import verify_folder
 
 _OTHER_RESULTS = "results"
@@ -37,8 +38,8 @@ def _known_faults(corrected: list[CorrectedFigure | RefusedInput]) -> list[str]:
     """A sentence for each correction, with the results that it touches."""
     touched: dict[str, dict[str, None]] = {}
     for each in corrected:
-        if isinstance(each, CorrectedFigure) and each.result == WHOLE_RUN:
-            continue  # a new certificate states the right one
+        if not is_on_certificates(each.correction):
+            continue
         result = each.result if isinstance(each, CorrectedFigure) else "some or all"
         touched.setdefault(each.summary, {})[result] = None
     return [
