@@ -209,7 +209,7 @@ class RunResults(Stored):
         stated = [
             point
             for result in self.shown_results()
-            if not result.exact
+            if result.prints_uncertainty
             for point in result.points
             if point.states_uncertainty or point.upper_bound is not None
         ]

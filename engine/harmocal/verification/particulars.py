@@ -43,9 +43,9 @@ def contradictions(stored: RunResults, derived: RunResults) -> Iterator[str]:
             yield f"'{key}' is not what the record's own files and journal give"
     stored_steps = _steps(stored)
     derived_steps = _steps(derived)
-    for key in sorted(stored_steps.keys() | derived_steps.keys()):
-        if stored_steps.get(key) != derived_steps.get(key):
-            yield f"the step '{key[0]}' is not as the procedure has it"
+    for step in sorted(stored_steps.keys() | derived_steps.keys()):
+        if stored_steps.get(step) != derived_steps.get(step):
+            yield f"the step '{step[0]}' is not as the procedure has it"
     listed = {result_id for step in stored.done_steps().values() for result_id in step.results.values()}
     for result_id, result in stored.results.items():
         if result_id not in listed or result.id != result_id:

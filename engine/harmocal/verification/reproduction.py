@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from harmocal.errors import HarmocalError, InputError, unfold
-from harmocal.methods import TODAY
+from harmocal.methods import TODAY, MethodRevisions
 from harmocal.records.run import RESULTS, RunRecord
 from harmocal.results.run import RunResults
 from harmocal.runs.replaying import replay
 from harmocal.verification.comparison import ReplayComparison, compare
-from harmocal.verification.corrections import corrections_for, explanation
+from harmocal.verification.corrections import ResultCorrection, corrections_for, explanation
 from harmocal.verification.findings import WHOLE_RUN, Change, CorrectedFigure, Figure, RefusedInput, Verification
 from harmocal.verification.particulars import contradictions, other_wording
 from harmocal.verification.printed import misprint
@@ -82,25 +83,32 @@ def _report_refusal(error: HarmocalError, stored: RunResults, found: Verificatio
     found.unchecked.append("Its results, which rest on something that this version refuses. Do not rely on them.")
 
 
+def _explained(
+    record: RunRecord, stored: RunResults, methods: MethodRevisions, corrections: list[ResultCorrection]
+) -> list[CorrectedFigure]:
+    differences = compare(stored, replay(record, methods=methods), record.sampled).differences
+    return [figure for each in differences if (figure := explanation(corrections, each, stored))]
+
+
 def _name_corrected_methods(record: RunRecord, stored: RunResults, found: Verification) -> None:
-    """Of a record that its own revisions reproduce: what today's revisions put right."""
-    outdated = [
-        each
-        for each in corrections_for(stored)
-        if each.method and getattr(record.methods, each.method) < getattr(TODAY, each.method)
-    ]
+    """Of a record that its own revisions reproduce: what today's revisions put right.
+
+    One replay tells whether anything is. Each method is then tried alone, so that none is blamed for another's change.
+    """
+    outdated: dict[str, list[ResultCorrection]] = {}
+    for correction in corrections_for(stored):
+        if correction.method and getattr(record.methods, correction.method) < getattr(TODAY, correction.method):
+            outdated.setdefault(correction.method, []).append(correction)
     if not outdated:
         return
     try:
-        today = replay(record, methods=TODAY)
+        differences = compare(stored, replay(record, methods=TODAY), record.sampled).differences
+        for method, corrections in outdated.items():
+            if any(explanation(corrections, each, stored) for each in differences):
+                alone = replace(record.methods, **{method: getattr(TODAY, method)})
+                found.corrections += _explained(record, stored, alone, corrections)
     except HarmocalError as error:
         found.unchecked.append(f"Whether a later method corrects its results: today's cannot evaluate it. {error}")
-        return
-    named = {(each.name, each.figure) for each in found.corrections if isinstance(each, CorrectedFigure)}
-    for difference in compare(stored, today, record.sampled).differences:
-        figure = explanation(outdated, difference, stored)
-        if figure and (figure.name, figure.figure) not in named:
-            found.corrections.append(figure)
 
 
 def _name_corrected_verdict(record: RunRecord, stored: RunResults, found: Verification) -> None:

@@ -16,6 +16,7 @@ from harmocal.laboratory.bench import Bench
 from harmocal.procedure.item import contradictions, recorded_identities
 from harmocal.records.run import RunRecord
 from harmocal.results.run import InstrumentCertificate, RunResults
+from harmocal.results.terms import ResultRole
 from harmocal.runs.replaying import recorded_setup
 
 _IN_JOB = "Give the whole job file, corrected, with --job."
@@ -125,11 +126,14 @@ def about_the_item(record: RunRecord, results: RunResults, certified: RunResults
 
 def about_the_uncertainties(results: RunResults) -> Iterator[InputError]:
     """A measured value always has an uncertainty, but for the fundamental's ratio and phase to itself."""
-    for result in results.shown_results():
+    shown = [(step, result) for step in results.shown_steps() for result in results.results_of(step)]
+    for step, result in shown:
         harmonics = [point for point in result.points if not (result.orders and point.position == 1)]
         stated = [point for point in harmonics if point.value is not None]
         has_none = stated and not any(point.states_uncertainty or point.upper_bound is not None for point in stated)
-        if has_none and (result.decision or not result.exact):
+        # A reading may be quoted as it was shown. What is computed from it is a measured value.
+        is_computed = result.from_reading and step.kind == "budget" and result.role is not ResultRole.INDICATION
+        if has_none and (result.decision or result.prints_uncertainty or is_computed):
             yield InputError(
                 f"'{result.label}' ({result.id}) would be certified with an uncertainty of zero.",
                 "Give its readings their 'resolution', or its inputs an uncertainty, and run again. "
