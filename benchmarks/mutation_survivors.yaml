@@ -88,6 +88,11 @@ results.limits:
     reason: NumPy makes NaN of None, and the next line makes 0 of that.
 
 results.scope:
+  - scope: _within
+    was: "margin_at_zero: float = 0.0"
+    becomes: "margin_at_zero: float = 1.0"
+    kind: equivalent
+    reason: The default serves only frequencies, and those cannot end at 0 Hz.
   - scope: Capability
     was: max_length=2)] | None = None
     becomes: max_length=2)] | None = ""
@@ -103,6 +108,11 @@ results.scope:
   - {<<: *one_length, becomes: ""}
 
 steps.comparison.compare_analyser:
+  - scope: _Comparison._reference_result
+    was: quantity(turns, reference.unit)
+    becomes: quantity(turns, )
+    kind: equivalent
+    reason: A sum keeps the unit of its angle, and the values are in radians either way.
   - scope: _reference_thd
     was: math.nan
     becomes: "None"

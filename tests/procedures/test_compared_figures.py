@@ -16,7 +16,7 @@ from harmocal.analysis.waveform import Waveform
 from harmocal.errors import InputError, RunError
 from harmocal.files.library import SourceFile
 from harmocal.instruments.items import Display, Snapshot
-from harmocal.methods import TODAY
+from harmocal.methods import TODAY, MethodRevisions
 from harmocal.results.policy import Policy
 from harmocal.steps.comparison.compare_analyser import CompareAnalyser
 from harmocal.steps.comparison.compare_fourier import CompareFourier
@@ -46,11 +46,11 @@ def spectrum(amplitudes, degrees, unit=VOLT):
     return spectrum_of(coefficients, UNCORRECTED, uncertain("Count", 50.01, 1e-3, HERTZ), channel="U7")
 
 
-def context(files):
+def context(files, methods=TODAY):
     def open_file(name, kind):
         return SourceFile(name, files[name, kind].encode())
 
-    return SimpleNamespace(open=open_file, methods=TODAY, policy=Policy())
+    return SimpleNamespace(open=open_file, methods=methods, policy=Policy(method="monte-carlo"))
 
 
 def half_widths(result):
@@ -63,7 +63,7 @@ def decision_rule(result):
     return (result.limits.rule, result.limits.guard_factor, result.limits.specification)
 
 
-def analyser_errors(unit=VOLT, *, limits=LIMITS, setting=200, scale=1, thd=None, shown=None, **settings):
+def analyser_errors(unit=VOLT, *, limits=LIMITS, setting=200, scale=1, thd=None, shown=None, methods=TODAY, **settings):
     """The reference finds orders 1, 2, 3, 5 and 6. The analyser reads orders 1, 3 and 5, and THD to order 5."""
     thd = {"highest_order": 5} | (thd or {})
     display = Display.read({"driver": "manual", "phase": {"basis": "sine"}, "thd": thd, "grouping": "off"}, "bench")
@@ -80,7 +80,7 @@ def analyser_errors(unit=VOLT, *, limits=LIMITS, setting=200, scale=1, thd=None,
     if limits:
         keys |= {"limits": "x.yaml", "nominal_voltage": "230 V", "nominal_current": "500 A"}
     keys = {key: value for key, value in (keys | settings).items() if value is not None}
-    return CompareAnalyser.read(keys, "step").evaluate([], context({("x.yaml", "limits"): limits}))
+    return CompareAnalyser.read(keys, "step").evaluate([], context({("x.yaml", "limits"): limits}, methods))
 
 
 def test_an_analyser_that_shows_peaks_is_compared_in_rms():
@@ -135,6 +135,25 @@ def test_how_each_is_printed_and_found_in_the_scope(name, label, unit, shown, or
     assert error.measurand == measurand
     assert error.level == approx(level)
     assert error.frequency == approx(hertz)
+
+
+def test_a_reference_keeps_its_uncertainty_unprinted_and_an_indication_has_none():
+    results = analyser_errors().results
+    assert_budget(results["reference_amplitude"].quantity, {"Noise": normal(NOISE)})
+    against_the_fundamental = np.hypot(NOISE / np.array([40, 10]), np.array([3, 5]) * NOISE / 200)
+    assert_budget(results["reference_phase"].quantity, {"Noise": normal(against_the_fundamental)})
+    for name in ("amplitude", "phase", "thd"):
+        reference = results[f"reference_{name}"]
+        assert (reference.uncertainty_printed, reference.policy.method) == (False, "linear")
+        assert results[f"indicated_{name}"].quantity.exact
+
+
+def test_in_revision_1_a_reference_had_no_uncertainty():
+    reference = (
+        analyser_errors(methods=MethodRevisions(reference_uncertainty=1)).results["reference_amplitude"].quantity
+    )
+    assert reference.value == approx([200, 40, 10])
+    assert (reference.exact, reference.unit) == (True, VOLT)
 
 
 @pytest.mark.parametrize(("scale", "places"), [(0.01, 6), (1e4, 0), (1e5, 0)])

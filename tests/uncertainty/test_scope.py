@@ -15,9 +15,9 @@ from harmocal.uncertainty.units import DEGREE, ONE, VOLT
 OUTSIDE = math.nan
 
 
-def cmc(lines, values, unit=VOLT, **keys):
+def cmc(lines, values, unit=VOLT, *expanded, **keys):
     scope = [Capability.read({"measurand": "voltage"} | line, "scope") for line in lines]
-    return capabilities_at(Result(quantity(values, unit), "Result", measurand="voltage", **keys), scope)
+    return capabilities_at(Result(quantity(values, unit), "Result", measurand="voltage", **keys), scope, *expanded)
 
 
 @pytest.mark.parametrize(
@@ -73,3 +73,18 @@ def test_a_line_in_another_unit_is_refused(line, unit):
 
 def test_a_bare_zero_suits_any_unit():
     assert cmc([{"U": "1 mV", "range": [0, "1 V"]}], 0.5) == approx([0.001])
+
+
+def test_a_range_that_ends_at_zero_reaches_beyond_it_by_the_values_own_u():
+    from_zero = [{"U": "1 mV", "range": ["0 V", "1000 V"]}]
+    found = cmc(from_zero, [-0.25, -0.26, -0.25, 1001.5], VOLT, np.array([0.25, 0.25, math.nan, 2]))
+    assert found == approx([0.001, OUTSIDE, OUTSIDE, OUTSIDE], nan_ok=True)
+    to_zero = [{"U": "1 mV", "range": ["-1 V", "0 V"]}]
+    assert cmc(to_zero, [0.25, 0.26], VOLT, 0.25) == approx([0.001, OUTSIDE], nan_ok=True)
+
+
+def test_with_no_u_in_the_unit_of_the_range_an_end_at_zero_is_sharp():
+    line = {"measurand": "voltage", "U": "1 mV", "range": ["0 V", "10 V"]}
+    assert np.isnan(cmc([line], -0.1))
+    assert np.isnan(cmc([line], 0.1, ONE, 0.25, level=quantity(-0.1, VOLT)))
+    assert Capability.read(line, "scope").floor(VOLT, -0.1, 50) is None
