@@ -389,3 +389,4 @@ def test_a_waveform_is_a_name_or_what_a_generator_plays():
 def test_the_steps_as_a_procedure_knows_them():
     assert (CompareAnalyser.kind, CompareAnalyser.gives) == ("compare_analyser", type(analyser_errors().value))
     assert (CompareFourier.kind, CompareFourier.gives) == ("compare_fourier", type(deviations().value))
+    assert CompareAnalyser.limits_file in CompareAnalyser.model_fields

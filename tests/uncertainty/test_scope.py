@@ -8,7 +8,7 @@ from pytest import approx
 
 from harmocal.errors import InputError
 from harmocal.results.result import Result
-from harmocal.results.scope import Capability, capabilities_at
+from harmocal.results.scope import STEPS_MEASURANDS, Capability, capabilities_at
 from harmocal.uncertainty.quantity import quantity
 from harmocal.uncertainty.units import DEGREE, ONE, VOLT
 
@@ -88,3 +88,8 @@ def test_with_no_u_in_the_unit_of_the_range_an_end_at_zero_is_sharp():
     assert np.isnan(cmc([line], -0.1))
     assert np.isnan(cmc([line], 0.1, ONE, 0.25, level=quantity(-0.1, VOLT)))
     assert Capability.read(line, "scope").floor(VOLT, -0.1, 50) is None
+
+
+def test_the_shipped_steps_measurands_are_those_of_the_manual():
+    named = {"voltage", "current", "ratio", "phase", "thd", "frequency", "power", "power_factor"}
+    assert set(STEPS_MEASURANDS) == named
