@@ -27,6 +27,11 @@ class MethodRevisions:
     """In 1, only U was raised to a CMC, and a scope that ends at zero had no margin there. In 2, u and k follow U."""
     reference_uncertainty: int = 2
     """In 1, `compare_analyser` gave the reference's values as exact."""
+    higher_orders: int = 2
+    """How a fit allows for the orders above its own. Revision 1 let them pull the frequency, took their power from the
+    residual's alone, and left some of their aliasing out of the budget."""
+    true_rms: int = 2
+    """The scaling to a thermal converter's rms. Revision 1 scaled the leading channel alone."""
 
     @staticmethod
     def recorded(stated: Mapping[str, int]) -> MethodRevisions:

@@ -51,3 +51,18 @@ corrections:
     before: 0.2.0
     of_the_run: true
     on_certificates: false
+  - id: signals-with-jumps
+    summary: >-
+      The orders above the fitted ones, which are strong in a square wave, a pulse or a sawtooth, could pull the frequency
+      and all that follows from it, and were not fully allowed for in the total rms and in the uncertainties.
+    before: 0.2.0
+    method: higher_orders
+    results: ["*"]
+    figures: [value, U, verdict]
+    at_least: 1
+  - id: true-rms-of-followers
+    summary: A thermal converter's rms scaled the leading channel alone, and so the other channels kept the gain error.
+    before: 0.2.0
+    method: true_rms
+    results: ["*"]
+    figures: [value, verdict]

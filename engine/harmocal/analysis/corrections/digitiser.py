@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from harmocal.analysis.corrections.meter import Meter
 from harmocal.analysis.corrections.signal_path import Correction, SignalPath, time_constant
+from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.quantity import Quantity, quantity
 from harmocal.uncertainty.units import SECOND
 
@@ -41,6 +44,13 @@ class Digitiser:
         if self.meter:
             return self.meter.timebase()
         return quantity(1.0) if self.clock is None else self.clock
+
+    def attenuation(self, frequencies: Array) -> Array:
+        """The nominal response."""
+        if self.meter:
+            return np.asarray(self.meter.profile.on_range(self.range).attenuation(frequencies, self.aperture))
+        fall = 1 if self.corner is None else np.hypot(1, frequencies / float(self.corner))
+        return np.asarray(np.abs(np.sinc(frequencies * self.aperture)) / fall)
 
     def correction(self, frequencies: Quantity, level: float, checked: Quantity | None) -> Correction:
         """For a signal of `level` rms. `checked` replaces the DC gain."""

@@ -39,6 +39,8 @@ _TRIGGER_REMEDY = "Check for interference and for a second crossing of the trigg
 NOT_ORTHOGONAL = 0.01
 NOT_PERIODIC = 0.05
 """The share of the signal by which bursts may disagree."""
+_CORNERS = 8
+"""The samples beside four jumps."""
 _FEWEST_BURSTS = 4
 """With fewer, none can be judged against the others."""
 
@@ -72,6 +74,8 @@ _LEAST_TONE = 2e-5
 """Of the signal."""
 _TONE_OVER_JITTER = 3
 """Jitter on a steep edge leaves lines of its own."""
+_TONE_OVER_SPREAD = 2
+"""A tone is in every sample. Lines that are larger than most samples' stray part come from jitter at a jump."""
 
 _FLAT = 5e-4
 """A sample is at the peak if it is within this share of the span."""
@@ -139,6 +143,13 @@ def _check_periodic(stray: Array, signal_rms: float) -> None:
         )
 
 
+def _without_corners(stray: Array) -> Array:
+    """A sample beside a jump is off the line through its neighbours, however periodic the signal."""
+    corners = min(_CORNERS, stray.size // 4)
+    largest_kept = np.sort(np.abs(stray), axis=None)[-corners - 1]
+    return np.where(np.abs(stray) > largest_kept, 0, stray)
+
+
 def _stray(fit: Fit, repeats: int, signal_rms: float) -> Array:
     """The part of each burst's residual that the other bursts do not share."""
     (bursts,) = fit.blocks
@@ -147,7 +158,9 @@ def _stray(fit: Fit, repeats: int, signal_rms: float) -> Array:
         return stray_part(bursts.times * fit.frequency % 1, residual)
     sweeps = residual.reshape(repeats, -1, residual.shape[1])
     # Repeats agree even on a second crossing, if the timing picks the same one for each delay both times.
-    _check_periodic(stray_part(bursts.times[: sweeps.shape[1]] * fit.frequency % 1, sweeps[0]), signal_rms)
+    turns = bursts.times[: sweeps.shape[1]] * fit.frequency
+    if np.ptp(turns) > 1:  # else there is no other period to compare with
+        _check_periodic(_without_corners(stray_part(turns % 1, sweeps[0])), signal_rms)
     return np.asarray((sweeps - sweeps.mean(axis=0)).reshape(residual.shape) * math.sqrt(repeats / (repeats - 1)))
 
 
@@ -167,7 +180,8 @@ def _check_bursts(stray: Array, *, residual: Array, shifts: Array, signal_rms: f
         )
 
 
-def _check_drift(gains: Array, repeats: int, found: Diagnosis) -> None:
+def _check_drift(residual: Array, signal: Array, repeats: int, found: Diagnosis) -> None:
+    gains = _regress(residual, signal)
     half = len(gains) // 2
     changes = gains[-half:] - gains[:half]
     change = float(changes.mean())
@@ -175,7 +189,9 @@ def _check_drift(gains: Array, repeats: int, found: Diagnosis) -> None:
     # Bursts at one delay share their aliasing; others do not, and only then is the trend a fair estimate.
     scatter = changes if repeats > 1 else np.diff(gains)
     u = float(scatter.std(ddof=1)) / math.sqrt(half)
-    if abs(change) < _DRIFT_SIGNIFICANCE * u or half < _FEWEST_IN_A_HALF:
+    # Their aliasing can also follow the delay, and so pass for a trend, by as much as one sample is worth.
+    aliased = 0 if repeats > 1 else float(np.abs(residual * signal).max() / np.mean(signal**2)) / signal.shape[1]
+    if abs(change) < max(_DRIFT_SIGNIFICANCE * u, aliased) or half < _FEWEST_IN_A_HALF:
         return
     found.drift = change
     shown = f"{1e6 * change:+.1f}"
@@ -198,7 +214,8 @@ def _tone(stray: Array, interval: float, floor: float) -> list[Remark]:
     power = np.mean(np.abs(np.fft.rfft((stray - stray.mean(axis=1, keepdims=True)) * window)) ** 2, axis=0)
     peak = int(np.argmax(power))
     rms = math.sqrt(2 * power[peak]) / float(window.sum())
-    if power[peak] > _TONE_OVER_USUAL * np.quantile(power, _USUAL) and rms > floor:
+    clear = power[peak] > _TONE_OVER_USUAL * np.quantile(power, _USUAL)
+    if clear and floor < rms < _TONE_OVER_SPREAD * _spread(stray):
         return [TONE.fill(rms=f"{rms:.1e}", frequency=show(peak / (samples * interval), HERTZ, 3))]
     return []
 
@@ -210,8 +227,13 @@ def _flat_share(values: Array, resolution: float) -> float:
     return max(at_top, at_bottom)
 
 
-def clipping(values: Array, fit: Fit, resolution: float, expected: Waveform | None) -> list[Remark]:
-    """A flat top where the expected waveform has none or, with none expected, on what is nearly a sine."""
+def clipping(
+    values: Array, fit: Fit, resolution: float, expected: Waveform | None, phases: float = math.inf
+) -> list[Remark]:
+    """A flat top where the expected waveform has none or, with none expected, on what is nearly a sine.
+
+    The samples fall on so many distinct `phases`, of which one is always at the peak.
+    """
     fundamental_power = (fit.coefficients[1] ** 2 + fit.coefficients[fit.harmonics + 1] ** 2) / 2
     if expected is not None:
         natural = _flat_share(expected.table, 0)
@@ -222,12 +244,20 @@ def clipping(values: Array, fit: Fit, resolution: float, expected: Waveform | No
         return []
     share = _flat_share(values, resolution)
     chance = _CLIPPED_SIGNIFICANCE * math.sqrt(share / values.size)
-    if share < _CLIPPED_OVER_NATURAL * natural + _CLIPPED_MARGIN + chance:
+    if share < _CLIPPED_OVER_NATURAL * natural + _CLIPPED_MARGIN + chance + 1 / phases:
         return []
     return [CLIPPED.fill(share=f"{100 * share:.0f}", expected=f"{100 * natural:.0f}")]
 
 
-def diagnose(fit: Fit, *, repeats: int, resolution: float, usual_jitter: float, expected: Waveform | None) -> Diagnosis:
+def diagnose(
+    fit: Fit,
+    *,
+    repeats: int,
+    resolution: float,
+    usual_jitter: float,
+    expected: Waveform | None,
+    phases: float = math.inf,
+) -> Diagnosis:
     """`fit` is the stationary fit of one block of bursts. `resolution` is one count of the readings."""
     (bursts,) = fit.blocks
     (residual,) = fit.residuals
@@ -235,18 +265,21 @@ def diagnose(fit: Fit, *, repeats: int, resolution: float, usual_jitter: float, 
     found = Diagnosis(departure=fit.departure)
     if fit.departure > NOT_ORTHOGONAL:
         found.warnings.append(PLAN_NOT_ORTHOGONAL.fill(departure=f"{fit.departure:.1%}"))
-    found.warnings += clipping(bursts.readings, fit, resolution, expected)
+    found.warnings += clipping(bursts.readings, fit, resolution, expected, phases)
     if len(residual) < _FEWEST_BURSTS:
         return found
 
     signal = bursts.readings - residual - fit.coefficients[0]
     signal_rms = float(signal.std())
     stray = _stray(fit, repeats, signal_rms)
-    _check_periodic(stray, signal_rms)
+    judged = _without_corners(stray) if repeats == 1 else stray
+    _check_periodic(judged, signal_rms)
     slope = basis.synthesise(derivative(fit.coefficients)) * fit.frequency
     shifts = _regress(stray, slope)
-    _check_bursts(stray, residual=residual, shifts=shifts, signal_rms=signal_rms, usual_jitter=usual_jitter)
-    _check_drift(_regress(residual, signal), repeats, found)
+    _check_bursts(
+        judged, residual=residual, shifts=_regress(judged, slope), signal_rms=signal_rms, usual_jitter=usual_jitter
+    )
+    _check_drift(residual, signal, repeats, found)
 
     found.scatter = float(stray.std())
     found.jitter = float(shifts.std())

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -17,12 +18,20 @@ from harmocal.analysis.fitting.basis import Bursts, complex_form
 from harmocal.analysis.fitting.diagnostics import Diagnosis, diagnose
 from harmocal.analysis.fitting.fit import Fit, frequency_response, non_stationary, stationary
 from harmocal.analysis.fitting.frequency import refine_frequency
-from harmocal.analysis.fitting.noise import noise_diagnostics, power_beyond, repeat_noise, white_noise
+from harmocal.analysis.fitting.higher_orders import power_above
+from harmocal.analysis.fitting.noise import (
+    beyond_white_noise,
+    noise_diagnostics,
+    power_beyond,
+    repeat_noise,
+    white_noise,
+)
 from harmocal.analysis.planning import leakage
 from harmocal.analysis.planning.plan import Plan
 from harmocal.analysis.profile import RangeProfile
-from harmocal.analysis.quantities.spectrum import Spectrum, spectrum_of, with_followers
+from harmocal.analysis.quantities.spectrum import Spectrum, spectrum_of, with_common_errors, with_followers
 from harmocal.analysis.waveform import Waveform
+from harmocal.methods import TODAY, MethodRevisions
 from harmocal.remarks import Remark, Sentence
 from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.inputs import bounded, multivariate, uncertain
@@ -51,6 +60,8 @@ class Samples:
     """What was known beforehand of the peak amplitude of each order from 0."""
     expected: Waveform | None = None
     through: Transducer | None = None
+    methods: MethodRevisions = TODAY
+    """Those of the run that took them."""
 
     @property
     def bursts(self) -> Bursts:
@@ -91,6 +102,11 @@ class _ChannelFit:
     diagnosis: Diagnosis
 
     @property
+    def first_revision(self) -> bool:
+        """Of the allowance for the orders above m."""
+        return self.samples.methods.higher_orders == 1
+
+    @property
     def scatter(self) -> float:
         measured = self.diagnosis.scatter
         return self.samples.usual_noise if measured is None else measured
@@ -100,20 +116,29 @@ class _ChannelFit:
         """In the meter's own time base, like the aperture: the crystal's error cancels in their product."""
         return quantity(np.arange(1, self.fit.harmonics + 1) * self.fit.frequency, HERTZ)
 
-    def _aliasing(self) -> Quantity:
+    @cached_property
+    def aliasing(self) -> Array:
+        """The standard uncertainty that it gives a coefficient of each order from 0."""
         samples = self.samples
         plan = samples.plan
         fit = self.fit
-        if plan.design == "synchronous":  # its few phases cannot show what folds onto them
-            orders = np.arange(len(samples.peaks))
-            power = (samples.peaks * samples.range_profile.attenuation(orders * fit.frequency, plan.aperture)) ** 2
-            power *= abs(complex_form(fit.coefficients)[1]) ** 2 / power[1]
-        else:
+        orders = np.arange(len(samples.peaks))
+        foreseen = (samples.peaks * samples.range_profile.attenuation(orders * fit.frequency, plan.aperture)) ** 2
+        foreseen *= abs(complex_form(fit.coefficients)[1]) ** 2 / foreseen[1]
+        power = foreseen  # the few phases of the other designs cannot show what folds onto them
+        if plan.design == "interleaved":
             residual = self.steady.residuals[0]
             power = leakage.measured_power(samples.bursts, residual, fit.frequency, leakage.measurable(plan))
             power[: plan.harmonics + 1] = np.abs(complex_form(fit.coefficients)) ** 2
-        u = leakage.aliasing(samples.range_profile, plan, fit.frequency, power)
-        return uncertain(f"Aliasing ({samples.meter.name})", 0, np.concatenate([u, u[1:]]))
+        return leakage.aliasing(
+            samples.range_profile, plan, fit.frequency, power, None if self.first_revision else foreseen
+        )
+
+    def _aliasing_input(self) -> Quantity:
+        u = np.concatenate([self.aliasing, self.aliasing[1:]])
+        if self.samples.plan.design == "classic":
+            u = beyond_white_noise(u, self.fit)
+        return uncertain(f"Aliasing ({self.samples.meter.name})", 0, u)
 
     def coefficients(self, noisy: Quantity, frequency: Quantity) -> Quantity:
         """The noisy coefficients, with what resolution, aliasing and the frequency add."""
@@ -123,32 +148,50 @@ class _ChannelFit:
             # Too quiet for rounding to show between repeats. Its variance is a twelfth of a count squared.
             factor = self.fit.root * (samples.resolution * math.sqrt(plan.repeats / 12))
             noisy += multivariate(f"Resolution ({samples.meter.name})", 0 * self.fit.coefficients, factor)
-        if plan.design != "classic":
-            noisy += self._aliasing()
+        if plan.design != "classic" or not self.first_revision:
+            noisy += self._aliasing_input()
         frequency_error = with_unit(frequency - quantity(float(frequency), HERTZ), ONE)
         return with_unit(noisy + self.slope * frequency_error, VOLT)
 
-    def correction(self, gain: Quantity | None) -> Correction:
+    def correction(self, gain: Quantity | None, frequencies: Quantity) -> Correction:
         """The meter's own."""
         samples = self.samples
         level = float(np.linalg.norm(self.fit.coefficients[1:])) / math.sqrt(2)
-        return samples.meter.correction(self.frequencies, samples.range, samples.plan.aperture, level, gain)
+        return samples.meter.correction(frequencies, samples.range, samples.plan.aperture, level, gain)
 
-    def spectrum(self, coefficients: Quantity, correction: Correction, frequency: Quantity) -> Spectrum:
+    def power_above(self, gain: Quantity | None) -> Quantity:
+        """Of the orders above the fitted ones, at the meter's input."""
+        samples = self.samples
+        if self.first_revision:
+            seen = self.steady.residual_sum / self.steady.count - self.scatter**2
+            return power_beyond(seen, self.steady, samples.range_profile, samples.plan.aperture)
+        return power_above(
+            self.steady,
+            samples.plan,
+            samples.range_profile,
+            noise=self.scatter,
+            peaks=samples.peaks,
+            gain=lambda frequencies: self.correction(gain, frequencies).gain,
+        )
+
+    def spectrum(
+        self, coefficients: Quantity, correction: Correction, frequency: Quantity, beyond: Quantity
+    ) -> Spectrum:
         """At the transducer's input, if there is one."""
         samples = self.samples
         if self.diagnosis.drift and samples.plan.design != "classic":
             # A steady drift spans twice the change between the halves.
             drift = bounded(f"Drift during sampling ({samples.meter.name})", 1, abs(self.diagnosis.drift))
             correction = replace(correction, gain=correction.gain * drift)
-        seen = self.steady.residual_sum / self.steady.count - self.scatter**2
-        beyond = power_beyond(seen, self.steady, samples.range_profile, samples.plan.aperture)
         through = samples.through
         if through:
             true_frequencies = self.frequencies * float(samples.clock)
             correction = through.ahead_of(correction, true_frequencies, samples.meter.input_resistance(samples.range))
             beyond = beyond * quantity(through.factor.value[-1], through.factor.unit) ** 2
-        return spectrum_of(coefficients, correction, frequency * samples.clock, beyond=beyond, channel=self.name)
+        spectrum = spectrum_of(coefficients, correction, frequency * samples.clock, beyond=beyond, channel=self.name)
+        if self.first_revision:
+            return spectrum
+        return with_common_errors(spectrum, self.aliasing[1:] * correction.gain.value / math.sqrt(2), "Aliasing")
 
 
 def _fit_channels(
@@ -169,6 +212,7 @@ def _fit_channels(
             resolution=samples.resolution,
             usual_jitter=max(each.meter.profile.trigger.jitter for each in (leader, samples)),
             expected=samples.expected,
+            phases=leakage.distinct_phases(samples.plan),
         )
         fit = steady
         if estimator == "non_stationary":
@@ -205,7 +249,8 @@ def measure(
 ) -> Measurement:
     """Channels that were sampled together, by name. The first leads: it gives the frequency, and `gain` is its meter's.
 
-    The classic design is evaluated as published; the others with everything known to improve on it.
+    The classic design is evaluated as published, with the aliasing that its noise does not cover; the others with
+    everything known to improve on it.
     """
     leader = next(iter(channels.values()))
     plan = leader.plan
@@ -214,7 +259,7 @@ def measure(
     response = frequency_response(leading)
     warnings: list[Remark] = []
     if refine or (refine is None and plan.design != "classic"):
-        refined = refine_frequency(leader.counted, leading, response, len(plan.delay_steps))
+        refined = refine_frequency(leader.counted, leading, plan, leader.methods)
         leading = refined.fit
         frequency = refined.frequency
         warnings += refined.warnings
@@ -222,9 +267,10 @@ def measure(
     spectra = []
     for channel, noisy in zip(fits, _noisy_coefficients(fits, plan.repeats), strict=True):
         leads = channel.samples is leader
+        own_gain = gain if leads else None
         correction = UNCORRECTED
         if corrected:
-            correction = channel.correction(gain if leads else None)
+            correction = channel.correction(own_gain, channel.frequencies)
         if calibration and not leads:
             correction = calibration.apply(
                 correction,
@@ -233,7 +279,8 @@ def measure(
                 frequencies=channel.frequencies,
                 gain=gain,
             )
-        spectra.append(channel.spectrum(channel.coefficients(noisy, frequency), correction, frequency))
+        coefficients = channel.coefficients(noisy, frequency)
+        spectra.append(channel.spectrum(coefficients, correction, frequency, channel.power_above(own_gain)))
     return Measurement(
         spectrum=with_followers(spectra[0], spectra[1:]),
         fits=[each.steady for each in fits],

@@ -9,6 +9,7 @@ import numpy as np
 
 from harmocal.analysis.fitting.fit import Fit
 from harmocal.analysis.profile import RangeProfile
+from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.inputs import bounded, multivariate
 from harmocal.uncertainty.quantity import Quantity
 from harmocal.uncertainty.units import VOLT
@@ -23,6 +24,12 @@ _LEAST_SEEN = 0.1
 def white_noise(fit: Fit, name: str) -> Quantity:
     """The coefficients with the published noise estimate, which takes all of the residual for noise."""
     return multivariate(name, fit.coefficients, fit.root * fit.noise, dof=fit.dof)
+
+
+def beyond_white_noise(u: Array, fit: Fit) -> Array:
+    """The part of each coefficient's uncertainty `u` that `white_noise` does not already stand for."""
+    noise = fit.noise * np.linalg.norm(fit.root, axis=1)
+    return np.asarray(np.sqrt(np.maximum(u**2 - noise**2, 0)))
 
 
 def noise_diagnostics(fit: Fit) -> dict[str, float]:
@@ -50,7 +57,7 @@ def repeat_noise(fits: Sequence[Fit], repeats: int, name: str) -> list[Quantity]
 
 
 def power_beyond(seen: float, fit: Fit, figures: RangeProfile, aperture: float) -> Quantity:
-    """The true power of the orders above m, from what the meter saw of it.
+    """The true power of the orders above m, from what the meter saw of it, by revision 1 of the method.
 
     It lies between the case of all in order m + 1 and that of a wave with jumps.
     """

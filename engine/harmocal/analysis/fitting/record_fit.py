@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,16 +12,27 @@ from harmocal.analysis.corrections.digitiser import Digitiser
 from harmocal.analysis.fitting.diagnostics import clipping
 from harmocal.analysis.fitting.fit import Fit, FrequencyResponse, frequency_response, stationary
 from harmocal.analysis.fitting.fundamental import converge, first_estimate
+from harmocal.analysis.fitting.higher_orders import power_above_in_record
+from harmocal.analysis.fitting.jumps import Jumps, find_jumps
 from harmocal.analysis.fitting.measurement import Measurement
-from harmocal.analysis.fitting.noise import POWER_BEYOND, noise_diagnostics, power_beyond, white_noise
+from harmocal.analysis.fitting.noise import (
+    POWER_BEYOND,
+    beyond_white_noise,
+    noise_diagnostics,
+    power_beyond,
+    white_noise,
+)
 from harmocal.analysis.fitting.recording import GLANCE, Recording
 from harmocal.analysis.fitting.steadiness import require_steady
-from harmocal.analysis.quantities.spectrum import spectrum_of
+from harmocal.analysis.quantities.spectrum import spectrum_of, with_common_errors
 from harmocal.errors import InputError, RunError
+from harmocal.methods import TODAY, MethodRevisions
 from harmocal.uncertainty.inputs import bounded, multivariate, uncertain
+from harmocal.uncertainty.propagation import standard_uncertainty
 from harmocal.uncertainty.quantity import Quantity, quantity, with_unit
 from harmocal.uncertainty.units import HERTZ, show
 
+_PLACE_OF_JUMPS = "Place of the jumps"
 _SPARE_SAMPLES = 8
 """Beyond two for each order. They leave the noise some degrees of freedom."""
 _FEWEST_PERIODS = 1.3
@@ -60,7 +73,16 @@ def _orders_above(recording: Recording, fit: Fit) -> Quantity | None:
     return multivariate("Orders above the fitted ones", 0 * change, change[:, None])
 
 
-def _estimates(recording: Recording, fit: Fit, response: FrequencyResponse) -> tuple[Quantity, Quantity]:
+def _from_jumps(jumps: Jumps, fit: Fit) -> Quantity:
+    """The error of each coefficient, beyond that of the residual, which counts as noise and holds the jumps too."""
+    u = np.full(len(fit.coefficients), jumps.u_coefficient)
+    u[0] = jumps.u_mean
+    return uncertain(_PLACE_OF_JUMPS, 0, beyond_white_noise(u, fit))
+
+
+def _estimates(
+    recording: Recording, fit: Fit, response: FrequencyResponse, jumps: Jumps | None
+) -> tuple[Quantity, Quantity]:
     """The frequency and the coefficients, with their uncertainties and before any correction."""
     shift = uncertain("Noise, through the frequency", 0, fit.noise / math.sqrt(response.information), dof=fit.dof - 1)
     coefficients = white_noise(fit, "Noise") + response.slope * shift
@@ -68,10 +90,13 @@ def _estimates(recording: Recording, fit: Fit, response: FrequencyResponse) -> t
     if above is not None:
         shift = shift + above[0]
         coefficients = coefficients + above[1:]
+    if jumps:
+        shift = shift + uncertain("Place of the jumps, in the frequency", 0, jumps.u_frequency)
     return with_unit(fit.frequency + shift, HERTZ), with_unit(coefficients, recording.unit)
 
 
 def _power_beyond(digitiser: Digitiser, fit: Fit) -> Quantity:
+    """By revision 1 of the method."""
     residual = fit.noise**2
     meter = digitiser.meter
     if meter is None:
@@ -82,7 +107,12 @@ def _power_beyond(digitiser: Digitiser, fit: Fit) -> Quantity:
 
 
 def measure_record(
-    recording: Recording, harmonics: int, frequency: float | None = None, gain: Quantity | None = None
+    recording: Recording,
+    harmonics: int,
+    frequency: float | None = None,
+    gain: Quantity | None = None,
+    *,
+    methods: MethodRevisions = TODAY,
 ) -> Measurement:
     """`frequency` is only where the search starts. `gain` replaces the digitiser's DC gain."""
     values = recording.values
@@ -108,21 +138,33 @@ def measure_record(
             f"sampling rate of {show(1 / recording.interval, HERTZ)}.",
             f"Ask for at most {fit.harmonics}.",
         )
-    warnings = require_steady(recording, fit)
+    first_revision = methods.higher_orders == 1
+    jumps = None if first_revision else find_jumps(recording, fit)
+    found, coefficients = _estimates(recording, fit, response, jumps)
+    warnings = require_steady(recording, fit, jumps, float(standard_uncertainty(found)))
     head = values[:GLANCE]
     resolution = float(np.diff(np.unique(head)).min(initial=np.ptp(values)))
     warnings += clipping(head, fit, resolution, None)
 
-    found, coefficients = _estimates(recording, fit, response)
     digitiser = recording.digitiser
     level = float(np.linalg.norm(fit.coefficients[1:])) / math.sqrt(2)
     correction = digitiser.correction(quantity(np.arange(1, harmonics + 1) * fit.frequency, HERTZ), level, gain)
-    spectrum = spectrum_of(
-        coefficients,
-        correction,
-        found * digitiser.timebase(),
-        beyond=with_unit(_power_beyond(digitiser, fit), recording.unit**2),
+    if first_revision:
+        beyond = _power_beyond(digitiser, fit)
+    else:
+        beyond = power_above_in_record(recording, fit, jumps) * correction.dc_gain**2
+    spectrum_from = partial(
+        spectrum_of,
+        correction=correction,
+        frequency=found * digitiser.timebase(),
+        beyond=with_unit(beyond, recording.unit**2),
         channel=recording.channel,
     )
+    spectrum = spectrum_from(coefficients)
+    if jumps:
+        u = jumps.u_coefficient * np.broadcast_to(correction.gain.value, harmonics) / math.sqrt(2)
+        misplaced = spectrum_from(coefficients + with_unit(_from_jumps(jumps, fit), recording.unit))
+        # What this takes from the fitted orders it gives to the residual, so the total has its own allowance.
+        spectrum = replace(with_common_errors(misplaced, u, _PLACE_OF_JUMPS), total_rms=spectrum.total_rms)
     diagnostics = noise_diagnostics(fit) | {"periods": periods}
     return Measurement(spectrum=spectrum, fits=[fit], warnings=warnings, diagnostics=diagnostics)

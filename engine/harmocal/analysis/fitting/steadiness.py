@@ -8,6 +8,7 @@ import numpy as np
 
 from harmocal.analysis.fitting.diagnostics import stray_part
 from harmocal.analysis.fitting.fit import Fit
+from harmocal.analysis.fitting.jumps import Jumps
 from harmocal.analysis.fitting.recording import Recording
 from harmocal.errors import RunError
 from harmocal.remarks import Remark, Sentence
@@ -24,11 +25,13 @@ _MOST_SAMPLES = 500_000
 """A longer record is thinned out for this check."""
 _STRETCHES = 32
 _SIGNIFICANCE = 5
+_JUMPS_SIGNIFICANCE = 3
+"""Less than for noise, since what jumps do is bounded."""
 _LARGE_RESIDUAL = 0.99
 """A quantile."""
 
 
-def require_steady(recording: Recording, fit: Fit) -> list[Remark]:
+def require_steady(recording: Recording, fit: Fit, jumps: Jumps | None, u_frequency: float) -> list[Remark]:
     """Judge the part of the residual that no periodic signal explains: stop, or give a warning, or none."""
     pieces = [each.ravel() for each in fit.residuals]
     residual = np.concatenate(pieces) if len(pieces) > 1 else pieces[0]
@@ -57,6 +60,11 @@ def require_steady(recording: Recording, fit: Fit) -> list[Remark]:
     allowance = _SIGNIFICANCE * noise * np.sqrt(2 / counts) + let_in
 
     signal = math.sqrt(float(fit.coefficients[1:] @ fit.coefficients[1:]) / 2)
+    if jumps:
+        # Each jump may lie anywhere between two samples, and they pull the frequency, which turns the phase.
+        from_places = math.sqrt(2 * jumps.squares * periods / 12) / counts
+        from_frequency = signal * math.pi * u_frequency * float(times[-1])
+        allowance += _JUMPS_SIGNIFICANCE * (from_places + from_frequency)
     excess = (changes - allowance) / signal
     worst = int(np.argmax(excess))
     sample = int(index[np.searchsorted(stretch, worst)])

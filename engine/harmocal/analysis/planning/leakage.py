@@ -67,17 +67,20 @@ def measurable(plan: Plan) -> int:
     return max(min(distinct_phases(plan) // 2, REACH), plan.harmonics + 1)
 
 
-def aliasing(figures: RangeProfile, plan: Plan, frequency: float, power: Array) -> Array:
+def aliasing(figures: RangeProfile, plan: Plan, frequency: float, power: Array, foreseen: Array | None = None) -> Array:
     """The standard uncertainty that aliasing gives a coefficient of each order from 0 to m.
 
     `power` holds the squared peak amplitudes from order 0, as the meter sees them, as far as they are
     known. An envelope of 1/l, scaled to the low orders, stands in beyond that. It also caps them,
-    since a high order that was measured has itself had the low ones leak onto it.
+    since a high order that was measured has itself had the low ones leak onto it. The envelope also reaches
+    every order of `foreseen`, in the same form: a narrow pulse's low orders do not show the size of its jumps.
     """
     m = plan.harmonics
     shape = envelope(figures, np.arange(REACH), frequency, plan.aperture)
     low = slice(1, min(len(power), 2 * m + _SCALING_ORDERS))
     scale = float(np.max(power[low] / shape[low]))
+    if foreseen is not None:
+        scale = max(scale, float(np.max(foreseen[1:REACH] / shape[1 : len(foreseen)])))
     higher = scale * shape
     higher[: len(power)] = np.minimum(power[:REACH], higher[: len(power)])
     higher[: m + 1] = 0

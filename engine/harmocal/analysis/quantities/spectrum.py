@@ -107,17 +107,47 @@ def with_followers(leader: Spectrum, followers: Sequence[Spectrum]) -> Spectrum:
     return replace(leader, followers=related)
 
 
-def scaled_to(spectrum: Spectrum, true_rms: Quantity) -> Spectrum:
-    """The spectrum with its AC rms made equal to a thermal converter's, which sees the orders above m too."""
-    factor = true_rms / spectrum.total_rms
+def _beyond_quadrature(parts: Array) -> float:
+    """What the sum of these contributions has beyond their sum in quadrature."""
+    return math.sqrt(max(float(parts.sum() ** 2 - parts @ parts), 0))
+
+
+def with_common_errors(spectrum: Spectrum, u: Array, cause: str) -> Spectrum:
+    """For errors of the amplitudes that the budget holds as independent, with uncertainties `u`, and that may not be.
+
+    A jump between two samples misleads every order at once. No amplitude errs more for that, but their sums do.
+    """
+    amplitudes = spectrum.amplitude.value
+    of_rms = _beyond_quadrature(amplitudes * u) / float(spectrum.rms)
+    rms_error = uncertain(f"{cause}, common to the orders", 0, of_rms, spectrum.rms.unit)
+    thd = spectrum.thd
+    if float(thd) > 0:
+        slopes = amplitudes / (float(thd) * amplitudes[0] ** 2)
+        slopes[0] = float(thd) / amplitudes[0]
+        thd += uncertain(f"{cause}, common to the ratios", 0, _beyond_quadrature(slopes * u))
+    total_rms = spectrum.total_rms + rms_error * (float(spectrum.rms) / float(spectrum.total_rms))
+    return replace(spectrum, rms=spectrum.rms + rms_error, total_rms=total_rms, thd=thd)
+
+
+def _scaled(spectrum: Spectrum, factor: Quantity) -> Spectrum:
     return replace(
         spectrum,
-        total_rms=true_rms,
+        total_rms=spectrum.total_rms * factor,
         amplitude=spectrum.amplitude * factor,
         rms=spectrum.rms * factor,
         in_phase=spectrum.in_phase * factor,
         quadrature=spectrum.quadrature * factor,
     )
+
+
+def scaled_to(spectrum: Spectrum, true_rms: Quantity) -> Spectrum:
+    """The spectrum with its AC rms made equal to a thermal converter's, which sees the orders above m too.
+
+    The followers' gains are tied to the leader's by their calibration, so they take the same factor.
+    """
+    factor = true_rms / spectrum.total_rms
+    followers = {name: _scaled(follower, factor) for name, follower in spectrum.followers.items()}
+    return replace(_scaled(spectrum, factor), total_rms=true_rms, followers=followers)
 
 
 def spectrum_of(

@@ -13,6 +13,7 @@ from harmocal.analysis.quantities.spectrum import Spectrum
 from harmocal.analysis.waveform import Complex, ratios_and_phases
 from harmocal.files.schema import Fraction, Reads, Text, amount, result_of, whole
 from harmocal.records.journal import Observation
+from harmocal.remarks import Remark, Sentence
 from harmocal.results.decision import Rule
 from harmocal.results.limits import GuardFactor, Limits
 from harmocal.results.result import NearNoise, Result
@@ -23,9 +24,16 @@ from harmocal.steps.sources.apply_waveform import Applied
 from harmocal.steps.sources.waveform_file import load_waveform
 from harmocal.uncertainty import functions as fn
 from harmocal.uncertainty.distributions import Array
+from harmocal.uncertainty.propagation import standard_uncertainty
 from harmocal.uncertainty.quantity import Quantity, quantity
 from harmocal.uncertainty.units import DEGREE, MICRO, ONE, PERCENT, Unit
 
+TOLERANCE_UNRESOLVED = Sentence(
+    "tolerance_unresolved",
+    "For {count} of the ratios, twice the standard uncertainty exceeds the tolerance, so this measurement could not "
+    "show even a perfect generator to conform. See the budget's largest line: noise and aliasing are least in the "
+    "interleaved design with no time limit, and the meter's input stage needs a measured corner in the bench file.",
+)
 _RATIO_PLACES = 6
 _PHASE_PLACES = 5
 """The decimal places of the computed values, in per cent and in degrees."""
@@ -154,6 +162,12 @@ class CompareFourier(Step):
             ),
         }
 
+    def _warnings(self, comparison: Comparison) -> list[Remark]:
+        if self.tolerance is None:
+            return []
+        unresolved = np.count_nonzero(2 * standard_uncertainty(comparison.deviation) > self.tolerance)
+        return [TOLERANCE_UNRESOLVED.fill(count=int(unresolved))] if unresolved else []
+
     def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
         coefficients = self._coefficients(context)
         ratios, phases = ratios_and_phases(coefficients)
@@ -168,4 +182,4 @@ class CompareFourier(Step):
         plots = []
         if self.measured.harmonics > 1:
             plots = [{"kind": "errors", "result": name} for name in ("deviation", "phase_deviation")]
-        return Outcome(comparison, results, plots=plots)
+        return Outcome(comparison, results, plots=plots, warnings=self._warnings(comparison))

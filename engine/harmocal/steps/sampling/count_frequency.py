@@ -20,6 +20,7 @@ from harmocal.errors import InputError, RunError
 from harmocal.files.document import KeyPath
 from harmocal.files.schema import Hertz, Seconds, Text, Truth, Volts
 from harmocal.instruments.operator import Connection
+from harmocal.methods import MethodRevisions
 from harmocal.records.journal import Observation
 from harmocal.results.result import Result
 from harmocal.steps.base import Context, Outcome, Role, Session, Step, named
@@ -223,7 +224,7 @@ class CountFrequency(Step):
             counted = _from_counts(count, leader)
         else:
             assert self.frequency is not None
-            counted = _from_survey(last_surveys[leader.name], self.frequency, leader)
+            counted = _from_survey(last_surveys[leader.name], self.frequency, leader, context.methods)
         clock = count["constant"] * leader.timebase()
         found = Count(
             frequency=counted * clock,
@@ -279,8 +280,9 @@ def _from_counts(count: Observation, meter: Meter) -> Quantity:
     return counted + bounded(f"Counter resolution ({meter.name})", 0, resolution, HERTZ)
 
 
-def _from_survey(seen: Observation, nominal: float, meter: Meter) -> Quantity:
+def _from_survey(seen: Observation, nominal: float, meter: Meter, methods: MethodRevisions) -> Quantity:
     interval = seen["interval"]
     orders = min(int(_HIGHEST_OF_RATE / (nominal * interval)), seen.values.size // _SAMPLES_PER_ORDER, _MOST_ORDERS)
-    found = measure_record(Recording(survey.volts(seen), interval, VOLT), orders, nominal).spectrum.frequency
+    recording = Recording(survey.volts(seen), interval, VOLT)
+    found = measure_record(recording, orders, nominal, methods=methods).spectrum.frequency
     return uncertain(f"Frequency from the survey ({meter.name})", found.value, standard_uncertainty(found), HERTZ)

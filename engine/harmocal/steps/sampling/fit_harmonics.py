@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Annotated
 
 from harmocal.analysis.corrections.delay import PhaseCalibration
@@ -16,6 +17,7 @@ from harmocal.analysis.quantities.spectrum import Spectrum, scaled_to
 from harmocal.budgets.stated import Stated
 from harmocal.errors import InputError
 from harmocal.files.schema import Hertz, Reads, Truth, read_quantity, result_of, whole
+from harmocal.methods import MethodRevisions
 from harmocal.records.journal import Observation
 from harmocal.remarks import Remark, Sentence, Verbatim
 from harmocal.steps.base import Context, Outcome, Step
@@ -37,6 +39,11 @@ STRONG_HIGHER_ORDERS = Sentence(
     "strong_higher_orders",
     "The signal has strong orders above those fitted. The classic design counts them as noise, and lets "
     "some fold onto the results with no line in the budget.",
+)
+HIGHER_ORDERS_AS_NOISE = Sentence(
+    "higher_orders_as_noise",
+    "The signal has strong orders above those fitted. The classic design counts them as noise, and lets some fold "
+    "onto the results. The interleaved design gives smaller uncertainties.",
 )
 SCALED_TO_TRUE_RMS = Sentence(
     "scaled_to_true_rms", "The amplitudes are scaled to the rms that a thermal converter gave."
@@ -107,14 +114,14 @@ class FitHarmonics(Step):
     refine_frequency: Truth | None = None
     """By default true, except in the classic design."""
     true_rms: Stated | None = None
-    """The AC rms from a thermal converter, to which the leading channel's amplitudes are scaled."""
+    """The leading channel's AC rms from a thermal converter. Every channel is scaled by the factor that gives it."""
 
-    def _fit_recording(self, recording: Recording) -> Measurement:
+    def _fit_recording(self, recording: Recording, methods: MethodRevisions) -> Measurement:
         if self.harmonics is None or self.estimator == "non_stationary":
             raise InputError(
                 "A recording needs 'harmonics', and has the stationary estimator only.", "Change the settings."
             )
-        return measure_record(recording, self.harmonics, self.frequency, self.gain)
+        return measure_record(recording, self.harmonics, self.frequency, self.gain, methods=methods)
 
     def _fit_bursts(self, sampled: Sampled) -> tuple[list[Measurement], list[Remark]]:
         channels = sampled.measurements[0]
@@ -144,13 +151,14 @@ class FitHarmonics(Step):
             for taking in sampled.takings
         ]
         if plan.design == "classic" and measured[0].fits[0].noise > _STRONG_RESIDUAL * leader.usual_noise:
-            notes.append(STRONG_HIGHER_ORDERS.fill())
+            in_budget = leader.methods.higher_orders > 1
+            notes.append(HIGHER_ORDERS_AS_NOISE.fill() if in_budget else STRONG_HIGHER_ORDERS.fill())
         return measured, notes
 
     def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:
         notes: list[Remark] = []
         if isinstance(self.samples, Recording):
-            measured = [self._fit_recording(self.samples)]
+            measured = [self._fit_recording(self.samples, context.methods)]
             unit = self.samples.unit
             meters = [self.samples.digitiser.meter] if self.samples.digitiser.meter else []
         else:
@@ -162,7 +170,8 @@ class FitHarmonics(Step):
             true_rms = self.true_rms.quantity("Thermal converter", context.today, spectrum.rms.unit)
             if abs(float(true_rms / spectrum.total_rms) - 1) > _SAME_RMS:
                 raise InputError("The true rms is over 1 % from the sampled one.", "Give the AC rms, without DC.")
-            spectrum = scaled_to(spectrum, true_rms)
+            scaled = scaled_to(spectrum, true_rms)
+            spectrum = replace(scaled, followers=spectrum.followers) if context.methods.true_rms == 1 else scaled
             notes.append(SCALED_TO_TRUE_RMS.fill())
         facts = {}
         if len(spectrum.followers) > 1:  # labels give a channel's number, which with two needs no key

@@ -90,6 +90,7 @@ def samples_of(selection: Selection, bursts: Sequence[Observation]) -> dict[str,
             peaks=selection.peaks if selection.expected else channel.peaks,
             expected=selection.expected,
             through=channel.through,
+            methods=selection.methods,
         )
         for row, (name, channel) in enumerate(count.channels.items())
     }

@@ -22,6 +22,7 @@ from harmocal.analysis.waveform import Waveform
 from harmocal.errors import InputError
 from harmocal.files.schema import Fraction, Hertz, Seconds, Text, Volts, amount, result_of, whole
 from harmocal.instruments.profiles import first_profile
+from harmocal.methods import MethodRevisions
 from harmocal.pending import Undecided
 from harmocal.records.journal import Observation
 from harmocal.remarks import Sentence
@@ -69,6 +70,8 @@ class Selection:
     """None in a forecast."""
     peaks: Array
     expected: Waveform | None
+    methods: MethodRevisions
+    """Those of the run, by which its samples are fitted."""
 
 
 class SelectParameters(Step):
@@ -218,6 +221,7 @@ class SelectParameters(Step):
             count=self.count,
             peaks=request.peaks,
             expected=expected,
+            methods=context.methods,
         )
         predicted = {"u_ratio": choice["predicted"]["ratio"], "u_fundamental": choice["predicted"]["fundamental"]}
         summary = {**plan.summary(), "predicted": predicted}
