@@ -60,6 +60,8 @@ class CorrectionConditions(Schema):
     """Of the run's first sampling plan."""
     after: list[Text] = []
     """Kinds of step, one of which the run must hold: for results that are computed from a wrong one."""
+    inputs: list[Text] = []
+    """Lines, one of which a budget of the run must hold."""
     raised_to_cmc: Truth | None = None
     zero_outside_scope: Truth | None = None
     """Whether the value is within its U of zero, and marked as outside the scope."""
@@ -69,6 +71,7 @@ class CorrectionConditions(Schema):
     def hold_for(self, difference: Difference, run: RunResults) -> bool:
         result = difference.pair.stored
         kinds = {step.kind for step in run.steps}
+        inputs = (row.input for each in run.results.values() for row in each.budget)
         return (
             _allows(self.methods, result.method)
             and _allows(self.coverages, difference.point.coverage)
@@ -77,6 +80,7 @@ class CorrectionConditions(Schema):
             and _allows(self.designs, (run.plan or {}).get("design"))
             and (not self.after or not kinds.isdisjoint(self.after))
             and self.zero_outside_scope in (None, _zero_outside_scope(difference.point))
+            and (not self.inputs or any(name in self.inputs for name in inputs))
             and self.on_a_limit in (None, _on_a_limit(difference.point))
             and self.raised_to_cmc in (None, difference.point.raised_to_cmc)
         )

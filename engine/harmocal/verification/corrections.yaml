@@ -51,6 +51,14 @@ corrections:
     before: 0.2.0
     of_the_run: true
     on_certificates: false
+  - id: true-rms-of-followers
+    summary: A thermal converter's rms scaled the leading channel alone, and so the other channels kept the gain error.
+    before: 0.2.0
+    method: true_rms
+    results: ["*"]
+    figures: [value, verdict]
+    where: {inputs: [Thermal converter], after: [phase_delay_calibration, load_phase_calibration]}
+    at_least: 0.1
   - id: signals-with-jumps
     summary: >-
       The orders above the fitted ones, which are strong in a square wave, a pulse or a sawtooth, could pull the frequency
@@ -60,9 +68,3 @@ corrections:
     results: ["*"]
     figures: [value, U, verdict]
     at_least: 1
-  - id: true-rms-of-followers
-    summary: A thermal converter's rms scaled the leading channel alone, and so the other channels kept the gain error.
-    before: 0.2.0
-    method: true_rms
-    results: ["*"]
-    figures: [value, verdict]
