@@ -183,7 +183,9 @@ def test_scaling_to_a_thermal_converter_removes_the_meters_gain():
 
 def test_generator_verification_takes_a_thermal_converters_rms_with_its_uncertainty():
     run = verify_generator(waveform="sine", harmonics=6, true_rms="2.12 V", true_rms_u="3 µV/V")
-    assert run.results["amplitude"]["value"][0] == approx(2.12, rel=1e-7)
+    assert run.results["total_rms"]["value"] == approx(2.12, rel=1e-12)
+    # The table's steps hold 0.4 µV/V of that, of which the meter sees little.
+    assert 2.12 * np.sinc(1 / 2048) <= run.results["amplitude"]["value"][0] <= 2.12
     assert relative_u(run) == approx(3e-6, rel=0.02)
     for half in ({"true_rms": "2.12 V"}, {"true_rms_u": "3 µV/V"}):
         with pytest.raises(RunError, match="Set both true_rms and true_rms_u"):

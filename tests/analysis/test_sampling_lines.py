@@ -19,7 +19,9 @@ from harmocal.analysis.planning.plan import Plan
 from harmocal.analysis.quantities.swerlein import swerlein_rms
 from harmocal.instruments.profiles import first_profile
 from harmocal.instruments.transducers import DividerConfig
+from harmocal.methods import MethodRevisions
 from harmocal.uncertainty.inputs import uncertain
+from harmocal.uncertainty.propagation import standard_uncertainty
 from harmocal.uncertainty.quantity import quantity
 from harmocal.uncertainty.units import HERTZ, VOLT
 
@@ -178,17 +180,31 @@ def test_the_frequency_from_the_samples_is_as_uncertain_as_their_noise_allows():
     repeated = plan()
     bound = math.sqrt(2) * 1e-4 / (2 * math.pi * 5 * math.sqrt(times(repeated).size) * times(repeated).std())
     readings = 5 * sine(repeated) + noise(repeated)
-    found = spectrum(repeated, readings, refine=True, counted=uncertain("Count", FREQUENCY, 1, HERTZ))
+    settings = {"refine": True, "counted": uncertain("Count", FREQUENCY, 1, HERTZ)}
+    found = spectrum(repeated, readings, methods=MethodRevisions(higher_orders=1), **settings)
     assert_line(found.frequency, "Frequency from the samples", normal(bound, dof=DELAYS - 1), rel=0.15)
 
 
-def test_the_power_above_the_fit_lies_between_all_in_the_next_order_and_a_wave_with_jumps():
+def test_the_frequency_from_neighbours_in_phase_scatters_by_no_more_than_it_states():
+    repeated = plan()
+    counted = uncertain("Count", FREQUENCY, 1, HERTZ)
+    noises = np.random.default_rng(2).normal(0, 1e-4, (30, *times(repeated).shape))
+    readings = 5 * sine(repeated) + 0.01 * sine(repeated, 6)
+    found = [spectrum(repeated, readings + each, refine=True, counted=counted).frequency for each in noises]
+    scatter = math.sqrt(np.mean([(float(each) - FREQUENCY) ** 2 for each in found]))
+    assert scatter < np.mean([standard_uncertainty(each) for each in found]) < 2.5 * scatter
+
+
+def test_the_power_above_the_fit_is_measured_where_revision_1_bounded_it():
     repeated = plan()
     orders = np.arange(6, 100_000)
     passed = np.sinc(orders * FREQUENCY * APERTURE) ** 2 / (1 + (orders * FREQUENCY / 120e3) ** 2)
     least = 0.02 / passed[0]
     most = 0.02 * np.sum(orders**-2.0) / np.sum(passed / orders**2)
-    found = spectrum(repeated, wave(repeated) + 0.2 * sine(repeated, 6) + noise(repeated, 1e-8))
+    readings = wave(repeated) + 0.2 * sine(repeated, 6) + noise(repeated, 1e-8)
+    today = spectrum(repeated, readings)
+    assert float(today.total_rms**2 - today.rms**2) == approx(least, rel=1e-4)
+    found = spectrum(repeated, readings, methods=MethodRevisions(higher_orders=1))
     beyond = found.total_rms**2 - found.rms**2
     assert float(beyond) == approx((least + most) / 2, rel=0.005)
     assert_line(beyond, "Power above the fitted orders", rectangular((most - least) / 2), rel=0.05)

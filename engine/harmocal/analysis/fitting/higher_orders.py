@@ -47,6 +47,8 @@ _NOISE_POWER_U = 0.4
 """The relative standard uncertainty of a variance with 12 degrees of freedom, the fewest that a plan gives."""
 _EXTRAPOLATED_U = 0.6
 """Relative. Two of these reach from no power, as above a smooth wave's orders, to twice that of plain jumps."""
+_CHANCE = 5
+"""Over the root of the number of samples: how far two estimates of one noise's variance may differ."""
 _RECORDED_ORDERS_SUMMED = 100_000
 """A recording may pass every order, and these hold all but a few millionths of a square wave's power."""
 
@@ -205,8 +207,9 @@ def _seen_in_record(recording: Recording, fit: Fit) -> Quantity:
     stride = max(count // GLANCE, 1)
     index = np.arange(0, count, stride)
     times = index * recording.interval if recording.times is None else recording.times[index]
-    stray = min(float(stray_part(times * fit.frequency % 1, residual[index]).var()), power)
-    return power - stray + bounded("Noise of the signal or the digitiser", stray / 2, stray / 2)
+    variance = float(stray_part(times * fit.frequency % 1, residual[index]).var())
+    stray = min(variance * (1 + _CHANCE / math.sqrt(len(index))), power)
+    return power - stray + bounded(POWER_BEYOND, stray / 2, stray / 2)
 
 
 def power_above_in_record(recording: Recording, fit: Fit, jumps: Jumps | None) -> Quantity:
@@ -216,7 +219,8 @@ def power_above_in_record(recording: Recording, fit: Fit, jumps: Jumps | None) -
     all_in_next = 1 / float(passed[0])
     with_jumps = float(np.sum(orders**-2) / np.sum(passed / orders**2))
     u = _EXTRAPOLATED_U * abs(with_jumps - all_in_next)
-    power = _seen_in_record(recording, fit) * uncertain(POWER_BEYOND, with_jumps if jumps else all_in_next, u)
+    response = uncertain("Response above the fitted orders", with_jumps if jumps else all_in_next, u)
+    power = _seen_in_record(recording, fit) * response
     if jumps is None:
         return power
     return power + uncertain("Place of the jumps, in the power", 0, jumps.u_power)

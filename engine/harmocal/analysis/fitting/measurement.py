@@ -41,6 +41,10 @@ from harmocal.uncertainty.units import HERTZ, ONE, VOLT
 Estimator = Literal["stationary", "non_stationary"]
 OF_FOLLOWER = Sentence("of_follower", "Channel {number}: {remark}")
 RANGE_CAUTION = Sentence("range_caution", "{caution}")
+_SMOOTH_RESIDUAL = 1e-3
+"""Of the signal. A square wave leaves over 1e-2, with any number of harmonics."""
+_CLASSIC_ALIASING = math.sqrt(3) / 2
+"""A jump's aliasing is at most √3 times its rms. The published budget is raised only until twice its u holds that."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -107,6 +111,14 @@ class _ChannelFit:
         return self.samples.methods.higher_orders == 1
 
     @property
+    def budgets_aliasing(self) -> bool:
+        """The classic design is left as published for a smooth wave."""
+        if self.samples.plan.design != "classic":
+            return True
+        signal = float(np.linalg.norm(self.fit.coefficients[1:])) / math.sqrt(2)
+        return not self.first_revision and self.steady.noise > _SMOOTH_RESIDUAL * signal
+
+    @property
     def scatter(self) -> float:
         measured = self.diagnosis.scatter
         return self.samples.usual_noise if measured is None else measured
@@ -137,7 +149,7 @@ class _ChannelFit:
     def _aliasing_input(self) -> Quantity:
         u = np.concatenate([self.aliasing, self.aliasing[1:]])
         if self.samples.plan.design == "classic":
-            u = beyond_white_noise(u, self.fit)
+            u = beyond_white_noise(u * _CLASSIC_ALIASING, self.fit)
         return uncertain(f"Aliasing ({self.samples.meter.name})", 0, u)
 
     def coefficients(self, noisy: Quantity, frequency: Quantity) -> Quantity:
@@ -148,7 +160,7 @@ class _ChannelFit:
             # Too quiet for rounding to show between repeats. Its variance is a twelfth of a count squared.
             factor = self.fit.root * (samples.resolution * math.sqrt(plan.repeats / 12))
             noisy += multivariate(f"Resolution ({samples.meter.name})", 0 * self.fit.coefficients, factor)
-        if plan.design != "classic" or not self.first_revision:
+        if self.budgets_aliasing:
             noisy += self._aliasing_input()
         frequency_error = with_unit(frequency - quantity(float(frequency), HERTZ), ONE)
         return with_unit(noisy + self.slope * frequency_error, VOLT)
@@ -189,7 +201,7 @@ class _ChannelFit:
             correction = through.ahead_of(correction, true_frequencies, samples.meter.input_resistance(samples.range))
             beyond = beyond * quantity(through.factor.value[-1], through.factor.unit) ** 2
         spectrum = spectrum_of(coefficients, correction, frequency * samples.clock, beyond=beyond, channel=self.name)
-        if self.first_revision:
+        if self.first_revision or not self.budgets_aliasing:
             return spectrum
         return with_common_errors(spectrum, self.aliasing[1:] * correction.gain.value / math.sqrt(2), "Aliasing")
 
