@@ -8,8 +8,9 @@ from helpers import ROOT, cli, cli_json, pages, write
 from released import CERTIFICATES, copy_of, forge
 
 import harmocal
+from harmocal.methods import MethodRevisions
 from harmocal.results import reporting
-from harmocal.verification import corrections
+from harmocal.verification import corrections, reproduction
 
 ENTRY = {
     "id": "rms-offset",
@@ -107,7 +108,8 @@ def test_wrong_results_are_not_issued_and_an_amendment_says_that_they_are_wrong(
     assert "known to be wrong: rms" in " ".join(pages(new.path))
 
 
-def test_reevaluate_gives_the_change_and_fails_nothing(released, corrected):
+def test_reevaluate_gives_the_change_and_fails_nothing(released, corrected, monkeypatch):
+    monkeypatch.setattr(reproduction, "TODAY", MethodRevisions(higher_orders=1))  # so that nothing else changes
     found = cli_json("reevaluate", released / "runs" / "generator", released / "runs" / "converter")["records"]
     assert [each["largest_change"] for each in found] == [pytest.approx(0.5), 0]
     assert [(each["result"], each["figure"]) for each in found[0]["changes"]] == [("rms", "value")]

@@ -208,14 +208,14 @@ def _jitter_warning(jitter: float, frequency: float) -> Remark:
     return JITTERS.fill(jitter=shown)
 
 
-def _tone(stray: Array, interval: float, floor: float) -> list[Remark]:
+def _tone(stray: Array, interval: float, *, floor: float, ceiling: float) -> list[Remark]:
     samples = stray.shape[1]
     window = np.hanning(samples + 2)[1:-1]
     power = np.mean(np.abs(np.fft.rfft((stray - stray.mean(axis=1, keepdims=True)) * window)) ** 2, axis=0)
     peak = int(np.argmax(power))
     rms = math.sqrt(2 * power[peak]) / float(window.sum())
     clear = power[peak] > _TONE_OVER_USUAL * np.quantile(power, _USUAL)
-    if clear and floor < rms < _TONE_OVER_SPREAD * _spread(stray):
+    if clear and floor < rms < ceiling:
         return [TONE.fill(rms=f"{rms:.1e}", frequency=show(peak / (samples * interval), HERTZ, 3))]
     return []
 
@@ -287,8 +287,9 @@ def diagnose(
     if found.jitter > _JITTER_WARNING * usual_jitter and dominates:
         found.warnings.append(_jitter_warning(found.jitter, fit.frequency))
 
+    ceiling = _TONE_OVER_SPREAD * _spread(stray)
     stray = stray - shifts[:, None] * slope
     stray -= _regress(stray, signal)[:, None] * signal
     from_jitter = _TONE_OVER_JITTER * 2 * math.pi * fit.frequency * found.jitter
-    found.warnings += _tone(stray, bursts.interval, signal_rms * max(_LEAST_TONE, from_jitter))
+    found.warnings += _tone(stray, bursts.interval, floor=signal_rms * max(_LEAST_TONE, from_jitter), ceiling=ceiling)
     return found
