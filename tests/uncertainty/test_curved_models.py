@@ -67,12 +67,18 @@ def test_the_product_of_correlated_inputs():
     assert found["u"] == approx(6 * math.sqrt(1 + 0.5**2))
 
 
-@pytest.mark.parametrize("size", [3, 60])
+@pytest.mark.parametrize("size", [3, 70, 310])
 def test_each_item_of_a_list_has_its_own_terms(size):
     values = [0, 5, *[1000] * (size - 2)]
     found, _ = evaluated("a ** 2", f"a: {{value: {values}, u: 1}}")
     assert found["u"][:3] == approx([math.sqrt(2), math.sqrt(102), 2000])
     assert found["too_curved"][:3] == [True, False, False]
+
+
+def test_a_sum_of_many_squares_and_products():
+    inputs = f"a: &x {{value: {[0] * 50}, u: 1}}, b: *x"
+    assert evaluated("sum(a ** 2)", inputs)[0]["u"] == approx(math.sqrt(2 * 50))
+    assert evaluated("sum(a * b)", inputs)[0]["u"] == approx(math.sqrt(50), rel=0.05)
 
 
 @pytest.mark.parametrize("formula", ["sqrt(a)", "log(a)", "1 / a", "(a - 1) ** 3", "max(a, 2.2)"])

@@ -6,6 +6,7 @@ for a quadratic model, and it also sees a corner, which derivatives do not.
 
 from __future__ import annotations
 
+import hashlib
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -25,10 +26,14 @@ _SKEWED_KURTOSIS = 9.0
 """The exponential's, which is the greatest."""
 _SHORT_STEP = 0.9
 """Stays within the limits of every shape, the skewed ones too."""
-_MOST_ITEMS = 48
+_MOST_ITEMS = 300
 """So many items of lists are moved one by one. A longer list is moved as a whole."""
 _PROBES = 32
 """Trials in which all inputs move at once."""
+_MOST_PAIRED = 64
+_MANY_PROBES = 1024
+"""With more directions than the first, so many probes estimate what trying every pair would give, to about 5 %."""
+_BATCHES = 4
 _ROUNDING_MARGIN = 10
 _STRAIGHT = 1e-5
 """Of the variance. Where no probe departs from the tangent by more, pairs of inputs are not tried."""
@@ -67,6 +72,12 @@ class _Direction:
         if len(known) < len(kurtoses):
             return _Direction(moves, kurtosis=_SKEWED_KURTOSIS, step=_SHORT_STEP)
         return _Direction(moves, kurtosis=max(known), step=min(known) ** 0.5)
+
+
+def _probes(directions: int, count: int) -> Array:
+    """Displacements with scrambled signs. They come from a hash, which no version of NumPy can change."""
+    octets = np.frombuffer(hashlib.shake_128(b"probes").digest(directions * count), dtype=np.uint8)
+    return np.where(octets.reshape(directions, count) % 2, _SHORT_STEP, -_SHORT_STEP)
 
 
 def _as_a_whole(measurand: Quantity, source: Input) -> Array:
@@ -126,6 +137,11 @@ class _Neighbourhood:
 
     def variance_of_products(self) -> Array:
         """The sum of the squared mixed derivatives, over all pairs of directions."""
+        if len(self.directions) > _MOST_PAIRED:
+            # Between probes the squares stay the same, and only the products change their signs.
+            batches = np.split(_probes(len(self.directions), _MANY_PROBES), _BATCHES, axis=1)
+            even = np.hstack([self.departures(each) + self.departures(-each) for each in batches]) / 2
+            return np.asarray(even.var(axis=1) / _SHORT_STEP**4)
         steps = np.eye(len(self.directions)) * _SHORT_STEP
         total = np.zeros(len(self._centre))
         for first in range(len(steps) - 1):
@@ -148,8 +164,7 @@ def curvature_of(measurand: Quantity) -> Curvature:
         kurtoses = np.array([each.kurtosis for each in near.directions])
         above = near.departures(np.diag(steps))
         below = near.departures(np.diag(-steps))
-        signs = np.random.default_rng(0).choice([-_SHORT_STEP, _SHORT_STEP], (len(steps), _PROBES))
-        probed = (near.departures(signs) ** 2).mean(axis=1)
+        probed = (near.departures(_probes(len(steps), _PROBES)) ** 2).mean(axis=1)
         departure = probed + (above**2 + below**2).sum(axis=1)
         if (departure <= _STRAIGHT * first_order)[determined].all():
             nothing = np.zeros_like(first_order)
