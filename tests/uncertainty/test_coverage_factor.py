@@ -14,12 +14,14 @@ from scipy import stats
 import harmocal
 from harmocal.certificate.archival import attachments_of
 from harmocal.certificate.rendering.dcc import NAMESPACES
+from harmocal.extend import unit
 from harmocal.files.library import shipped
 from harmocal.records.run import RunRecord
 from harmocal.results.policy import Policy
 from harmocal.results.reporting import report
 from harmocal.results.result import NearNoise, Result
 from harmocal.results.run import RunResults
+from harmocal.results.scope import Capability
 from harmocal.uncertainty.inputs import uncertain
 from harmocal.verification.comparison import compare
 
@@ -104,6 +106,14 @@ def test_near_the_noise_a_phase_keeps_k_and_a_bound_its_probability():
     assert amplitude.upper_bound[0] == approx(stats.rayleigh.ppf(0.9545), rel=1e-4)
     assert (amplitude.U[1], amplitude.attained_probability) == (2, [0.9545, 0.9545])
     assert (phase.k, phase.probability) == ([2], approx(2 * stats.norm.cdf(6 * math.sin(2 / 6)) - 1, abs=3e-4))
+
+
+@pytest.mark.parametrize(("cmc", "probability"), [(2.2, held_by_t(2, 2.2)), (20, 0.9545)])
+def test_a_cmc_keeps_k_and_claims_no_more_than_its_u_holds(cmc, probability):
+    result = Result(uncertain("Readings", 0, 1, unit("V"), dof=2), "y", measurand="voltage")
+    scope = [Capability.read({"measurand": "voltage", "U": f"{cmc} V"}, "")]
+    found = report({"y": result}, Policy(coverage_factor=2), scope)["y"]
+    assert (found.U, found.k, found.probability) == approx((cmc, 2, probability), abs=1e-4)
 
 
 @pytest.fixture

@@ -122,7 +122,7 @@ def coverage_cautions(name: str, result: ReportedResult) -> Iterator[Remark]:
     """Where U may not mean what a reader takes it to."""
     if np.any(result.too_curved):
         yield _TOO_CURVED.fill(result=name)
-    if result.coverage_factor:
+    if result.coverage_factor and result.prints_uncertainty:
         normal = normal_probability(result.coverage_factor)
         if 1 - result.probability > max(_MOST_MISSES * (1 - normal), _SLIGHT_RISK):
             yield _LOW_COVERAGE.fill(

@@ -30,8 +30,12 @@ def _restate(found: Evaluation, index: int, cmc: float) -> None:
         found.stretch(index, cmc / found.expanded[index])
     else:
         found.u[index] = max(cmc / k, found.u[index])
-        found.dof[index] = math.inf
-        found.cdfs[index] = NormalDist(0, cmc / k).cdf
+        own = found.cdfs[index]
+        normal = NormalDist(0, cmc / k).cdf
+        # With a fixed k and few readings, even the raised U may hold less than a normal distribution would.
+        if is_normal or own(cmc) - own(-cmc) >= normal(cmc) - normal(-cmc):
+            found.dof[index] = math.inf
+            found.cdfs[index] = normal
         if is_normal and found.coverage[index] != "rice":
             found.coverage[index] = "normal"
     found.k[index] = cmc / found.u[index]
