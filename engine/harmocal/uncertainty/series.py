@@ -19,10 +19,12 @@ from harmocal.uncertainty.distributions import ARCSINE, NORMAL, RECTANGULAR, TRI
 Errors = tuple[Distribution, Array]
 """A shape, and the factor that scales it in each value of a list."""
 
-_LENGTHS = (32, 128, 512)
+_LENGTHS = (32, 128, 512, 3072)
 """The numbers of terms that are tried."""
-_ACCURACY = 1e-4
-"""Of the probability outside the interval: what lies beyond the series' reach, and the size of its last terms."""
+_ALIASING = 2.5e-4
+_TRUNCATION = 2e-3
+"""Of the probability outside the interval: what the series' period may fold into it, and the size of its last terms.
+Either moves a half-width by about 1e-4 of itself at most."""
 _LEAST_REACH = 8.0
 """In standard uncertainties."""
 _NEGLIGIBLE_SHARE = 0.01
@@ -79,6 +81,17 @@ def _rough_half_widths(errors: Sequence[Errors], outside: float) -> Array:
     return np.asarray(np.sqrt(squares))
 
 
+def _reach(errors: Sequence[Errors], outside: float, half_widths: Array) -> Array:
+    """Half the series' period. What folds back is the tails' density there, times the interval's width."""
+    reach = np.maximum(_rough_half_widths(errors, _ALIASING**0.5 * outside), _LEAST_REACH)
+    for shape, shares in errors:
+        if isinstance(shape, StudentT):
+            own_widths = shares * float(shape.quantile(1 - outside / 2))
+            power = 1 / (shape.dof + 1)  # its density falls as the distance to the power of −(ν + 1)
+            reach = np.maximum(reach, own_widths ** (1 - power) * (half_widths / _ALIASING) ** power)
+    return reach
+
+
 def _solve(t: Array, coefficients: Array, probability: float, *, start: Array, reach: Array) -> Array:
     """The half-widths that hold the probability: Newton's method, kept within a bracket."""
     low = np.zeros_like(reach)
@@ -121,17 +134,18 @@ def sum_by_series(errors: Sequence[Errors], wanted: Sequence[int], probability: 
     u = np.sqrt(sum(factors**2 for _, factors in errors))
     known_u = np.sqrt(sum((factors**2 for _, factors in known), np.zeros_like(u)))
     pending = np.array([index for index in wanted if known_u[index] == u[index]], dtype=int)
-    tolerance = _ACCURACY * (1 - probability)
+    outside = 1 - probability
     for length in _LENGTHS:
         if not len(pending):
             return
         shares = [(shape, np.abs(factors[pending]) / u[pending]) for shape, factors in known]
-        reach = np.maximum(_rough_half_widths(shares, tolerance), _LEAST_REACH)
+        start = _rough_half_widths(shares, outside)
+        reach = _reach(shares, outside, start)
         halves = np.arange(length) + 0.5
         t = halves * (math.pi / reach[:, None])
         characteristic = _characteristic(shares, t)
-        converged = np.abs(characteristic[:, -length // 4 :]).max(axis=1) < tolerance
-        start = _rough_half_widths(shares, 1 - probability)[converged]
+        converged = np.abs(characteristic[:, -length // 8 :]).max(axis=1) < _TRUNCATION * outside
+        start = start[converged]
         reach = reach[converged]
         t = t[converged]
         coefficients = characteristic[converged] * (2 / math.pi / halves)
