@@ -4,13 +4,16 @@ import inspect
 import math
 import re
 import runpy
+import socketserver
 import sys
+import threading
 import tomllib
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ROOT, Scripted, bench, budget, cli_json, journal, published, write
+from helpers import ROOT, Scripted, bench, budget, cli_json, edit, journal, published, write
 from pytest import approx
 from scipy import optimize, stats
 
@@ -180,3 +183,56 @@ def test_the_line_and_the_fixed_factor():
     correction = harmocal.budget("line.yaml")["results"]["correction"]
     assert (correction["value"], correction["u"]) == approx((2.5, 0.047), abs=5e-4)
     assert harmocal.budget("fixed.yaml")["results"]["voltage"]["probability"] == 0.8165
+
+
+class _AcmeHandler(socketserver.StreamRequestHandler):
+    """Either of the manual's made-up sources. It notes what changes its output."""
+
+    def handle(self):
+        server = self.server
+        for command in (line.decode().strip() for line in self.rfile):
+            replies = {"*IDN?": f"Acme,{server.model},0042,1.0", "OUTP?": str(int(server.on))}
+            if command in replies:
+                self.wfile.write(f"{replies[command]}\n".encode())
+            elif command != "*RST" and (command != "OUTP OFF" or server.on):
+                server.log.append(f"{server.model} {command}")
+                server.on = command == "OUTP ON"
+
+
+@pytest.fixture
+def acme(monkeypatch, tmp_path):
+    """The manual's package of sources, installed, with its instruments served. Gives what they were sent."""
+    save("python", "acme.py", "acme-bench.yaml", "powered.yaml")
+    groups = tomllib.loads(examples("python")["pyproject.toml, for the sources"])["project"]["entry-points"]
+    sections = [f"[{group}]\n" + "".join(f"{a} = {b}\n" for a, b in each.items()) for group, each in groups.items()]
+    write("acme-1.0.dist-info/entry_points.txt", "".join(sections))
+    write("acme-1.0.dist-info/METADATA", "Metadata-Version: 2.1\nName: acme\nVersion: 1.0\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    drivers.cache_clear(), step_kinds.cache_clear()
+    log = []
+    with ExitStack() as stack:
+        for model, port in (("AC-1", 5025), ("DC-1", 5026)):
+            server = stack.enter_context(socketserver.ThreadingTCPServer(("127.0.0.1", 0), _AcmeHandler))
+            vars(server).update(daemon_threads=True, model=model, on=False, log=log)
+            threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+            stack.callback(server.shutdown)
+            edit("acme-bench.yaml", f"::{port}::", f"::{server.server_address[1]}::")
+        yield log
+    drivers.cache_clear(), step_kinds.cache_clear()
+    sys.modules.pop("acme", None)
+
+
+def test_the_added_sources(acme):
+    operator = Scripted()
+    operator.wait = operator.confirm = acme.append
+    run = harmocal.run("powered.yaml", "acme-bench.yaml", operator=operator)
+    assert acme == [
+        *("DC-1 VOLT 9", "DC-1 OUTP ON", 60),
+        *("AC-1 HARM:CLEAR;:FREQ 50", "AC-1 HARM 1,5,0", "AC-1 HARM 3,0.5,30", "AC-1 OUTP ON", 5),
+        *("AC-1 OUTP OFF", "DC-1 OUTP OFF", "Move the leads to the second input."),
+        *("AC-1 OUTP ON", "DC-1 OUTP ON", 60, 10, "AC-1 OUTP OFF", "DC-1 OUTP OFF"),
+    ]
+    assert not any("does not declare" in text for text in operator.told)
+    assert harmocal.verify(run.folder).reproduced
+    (refusal,) = harmocal.check("powered.yaml", "acme-bench.yaml", parameters={"supply_level": 90})
+    assert "limit of 12 V" in refusal.cause

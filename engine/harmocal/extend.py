@@ -2,7 +2,7 @@
 
 from harmocal.analysis.profile import Profile
 from harmocal.analysis.stimulus import Component, Output, Stimulus
-from harmocal.files.schema import AnyQuantity, Hertz, Seconds, Text, Truth, Volts
+from harmocal.files.schema import Amperes, AnyQuantity, Hertz, Seconds, Text, Truth, Volts
 from harmocal.instruments.config import Connected, Instrument
 from harmocal.instruments.items import Analyser, Display, Indicator, Snapshot
 from harmocal.instruments.link import Fault, Link, decimal
@@ -29,6 +29,7 @@ from harmocal.uncertainty.quantity import Quantity, quantity
 from harmocal.uncertainty.units import parse_unit as unit
 
 __all__ = [
+    "Amperes",
     "Analyser",
     "AnyQuantity",
     "ArbitrarySource",

@@ -78,7 +78,7 @@ def command(function: Callable[..., int | None]) -> Callable[..., None]:
             status = function(**arguments)
         except BrokenPipeError:
             raise
-        except (Exception, KeyboardInterrupt) as caught:
+        except (Exception, KeyboardInterrupt, SystemExit) as caught:
             if os.environ.get("HARMOCAL_DEBUG"):
                 raise
             error = _as_refusal(caught)
@@ -94,6 +94,8 @@ def _as_refusal(caught: BaseException) -> HarmocalError:
         return caught
     if isinstance(caught, KeyboardInterrupt):
         return HarmocalError("Interrupted.")
+    if isinstance(caught, SystemExit):  # its status may be 0, as if the run had passed
+        return HarmocalError(f"A plug-in ended the program: {caught!r}.", "Correct it, and resume any run.")
     if isinstance(caught, MemoryError):
         return HarmocalError("The computer ran out of memory.", "Ask for fewer samples or harmonics.")
     if isinstance(caught, OSError):

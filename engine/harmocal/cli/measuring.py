@@ -105,10 +105,10 @@ def check(
 
     Given one bench or one job, the procedures are checked with it.
     """
-    from harmocal.runs.checking import encoding_doubts
+    from harmocal.runs.checking import encoding_doubts, safety_warnings
 
     mistakes = harmocal.check(*files, parameters=_parameters(settings))
-    warnings = encoding_doubts(*files)
+    warnings = encoding_doubts(*files) + safety_warnings(*files)
     if as_json:
         print_json({"format": OUTPUT_FORMAT, "errors": [described(each) for each in mistakes], "warnings": warnings})
     else:

@@ -9,16 +9,18 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from harmocal.cli.app import console, printable, say
 from harmocal.errors import RunError
-from harmocal.events.control import RunControl
+from harmocal.events.control import Declined, RunControl
 from harmocal.events.dialogue import answer_by_dialogue
 from harmocal.events.kinds import MessageGiven, ProgressMade, RetryBegan, RunEvent, StepBegan, WarningGiven
 from harmocal.events.listener import Listener
 from harmocal.events.publisher import Publisher
 from harmocal.events.questions import Question
+from harmocal.files.scalars import QUOTED_LENGTH
 from harmocal.instruments.operator import Operator, RunOperator
 from harmocal.steps.control.basic import Prompt
 
 _STOP = "stop"
+_CONFIRMATIONS = ("", "y", "yes")
 _REFUSALS = (_STOP, "n", "no", "q", "quit", "abort")
 """Typed at an instruction, each stops the run. For a reading only the first does, since a plug-in may ask for text."""
 _BYTE_ORDER_MARK = "\ufeff"
@@ -106,18 +108,28 @@ class _TypedDialogue(Operator):
         if self._yes:
             self.tell(f"{text} (confirmed)")
             return
-        answer = self._read_line(f"{text}\nPress Enter when it is done, or type '{_STOP}': ")
-        if answer is None:
-            raise RunError(f"Nobody is there to confirm: {text}", "Run it in a terminal, or add --yes.")
-        if answer.strip().lower() in _REFUSALS:
-            raise RunError("The operator stopped the run.")
+        while True:
+            line = self._read_line(f"{text}\nPress Enter when it is done, or type '{_STOP}': ")
+            if line is None:
+                raise RunError(f"Nobody is there to confirm: {text}", "Run it in a terminal, or add --yes.")
+            answer = line.strip()
+            if answer.lower() in _CONFIRMATIONS:
+                return
+            if answer.lower() in _REFUSALS:
+                raise Declined("The operator stopped the run.")
+            not_confirmed = f"'{answer[:QUOTED_LENGTH]}' does not confirm"
+            if not _keyboard():  # a script is out of step, and its next line was meant for something else
+                raise Declined(
+                    f"{not_confirmed}: {text}", "Give each instruction an empty line or 'yes'; or add --yes."
+                )
+            self.tell(f"{not_confirmed} it. Only Enter or 'yes' does.")
 
     def ask(self, text: str) -> str:
         answer = self._read_line(f"{text}: ")
         if answer is None:
             return super().ask(text)
         if answer.strip().lower() == _STOP:
-            raise RunError("The operator stopped the run.")
+            raise Declined("The operator stopped the run.")
         return answer
 
     def tell(self, text: str) -> None:

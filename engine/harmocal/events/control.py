@@ -18,6 +18,10 @@ class Stopped(RunError):
     """The run was asked to stop."""
 
 
+class Declined(RunError):
+    """The operator answered a question by stopping the run."""
+
+
 @dataclass(frozen=True)
 class StopRequest:
     reason: str

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from harmocal.analysis.profile.ranges import LOWEST_CORNER
 from harmocal.budgets.stated import Stated
-from harmocal.errors import InputError
+from harmocal.errors import HarmocalError, InputError
 from harmocal.files.library import Kind, SourceFile
 from harmocal.files.scalars import parse_date
 from harmocal.files.schema import Amperes, Date, Reads, Schema, Seconds, Text, Truth, Volts
@@ -48,6 +48,14 @@ class Instrument(Schema):
     def with_files(self, open_file: Callable[[str, Kind], SourceFile]) -> Self:
         """The same, with what it names in other files read in."""
         return self
+
+    def safety_refusals(self) -> list[HarmocalError]:
+        """Why no run may use it as it is described. A replay does not ask."""
+        return []
+
+    def safety_warnings(self) -> list[str]:
+        """What the operator must know of how it is described."""
+        return []
 
     def calibration_data(self, name: str, today: date) -> CalibrationData:
         """What it declares, by figure and range. Some mistakes show only here, where they are put together."""

@@ -134,6 +134,8 @@ class RunOperator(Operator):
     def __init__(self, publisher: Publisher, surroundings: Surroundings) -> None:
         self.publisher = publisher
         self._surroundings = surroundings
+        self.wait_observers: list[Callable[[float], None]] = []
+        """Each is given the seconds of every wait that has passed."""
 
     @property
     def interactive(self) -> bool:  # type: ignore[override]
@@ -172,4 +174,6 @@ class RunOperator(Operator):
             self._surroundings.wait(seconds)
         finally:
             _waiting_run.reset(token)
+        for observer in self.wait_observers:
+            observer(seconds)
         self.publisher.check_stop()

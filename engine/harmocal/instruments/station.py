@@ -1,21 +1,19 @@
-"""The instruments of one run: opening them, keeping track of the sources, and leaving everything safe."""
+"""The instruments of one run: opening them, and leaving everything safe."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from harmocal.errors import HarmocalError, RunError
-from harmocal.events.kinds import OutputsChanged
-from harmocal.instruments.config import Connected, Instrument
+from harmocal.instruments.config import Connected, Instrument, OutputLimits
 from harmocal.instruments.link import Bus, Fault, Link, Transcript
 from harmocal.instruments.nameplate import same_serial
 from harmocal.instruments.operator import RunOperator
+from harmocal.instruments.outputs import Outputs, Setting
 from harmocal.instruments.roles import Driver, Identity, Source
 
-Setting = Callable[[Any], None]
-"""Sets up a source, given its driver."""
 ATTEMPTS = 3
 """How often an instrument is tried in a row. A fault that outlasts two fresh connections will not pass by itself."""
 _TERMINATIONS = {"LF": "\n", "CR": "\r", "CRLF": "\r\n"}
@@ -58,7 +56,12 @@ class Station:
     """The open instruments, by the bench file's names for them."""
 
     def __init__(
-        self, instruments: Mapping[str, BenchInstrument], routes: Routes, operator: RunOperator, log: Transcript
+        self,
+        instruments: Mapping[str, BenchInstrument],
+        routes: Routes,
+        operator: RunOperator,
+        log: Transcript,
+        limits: OutputLimits,
     ) -> None:
         self.instruments = instruments
         self.routes = routes
@@ -67,27 +70,22 @@ class Station:
         self.identities: dict[str, Identity] = {}
         self._log = log
         self._bus = Bus(routes.library)
-        self._settings: dict[str, Setting] = {}
-        """What each source is to give."""
-        self._applied: set[str] = set()
-        """The sources that have been given their setting."""
-        self._on: set[str] = set()
-        self._announced: tuple[str, ...] = ()
-        """The sources that the listeners take to be live."""
-        self._settling_time = 0.0
+        sources = [name for name, instrument in instruments.items() if instrument.is_source]
+        self.outputs = Outputs(sources, limits, operator)
+        self.left_on: dict[str, str] = {}
+        """The sources that an earlier sitting may have left on, each with what it then said of itself."""
 
     def open(self, confirm: Callable[[dict[str, Identity]], None]) -> None:
         """Nothing is reset or set until every instrument has proved to be the right one."""
         self._bus.close()
-        self._applied.clear()
-        self._on.clear()
         self.drivers = {name: self._connect(name) for name in self.instruments}
         for name in self.instruments:
             self._identify(name)
         confirm(self.identities)
-        for driver in self.drivers.values():
-            driver.start()
-        self._announce(live=())
+        for name, driver in self.drivers.items():
+            self._reset(name, driver.start)
+            self.left_on.pop(name, None)
+        self.outputs.announce(live=())
 
     def _connect(self, name: str) -> Driver:
         instrument = self.instruments[name]
@@ -104,7 +102,10 @@ class Station:
                 log=self._log,
                 sleep=self.operator.publisher.sleep,
             )
-        return instrument.driver(name, config, link, self.operator)
+        driver = instrument.driver(name, config, link, self.operator)
+        if isinstance(driver, Source):
+            self.outputs.govern(name, driver)
+        return driver
 
     def _identify(self, name: str) -> None:
         instrument = self.instruments[name]
@@ -125,54 +126,27 @@ class Station:
 
     def driver(self, name: str) -> Any:
         """The open driver of an instrument."""
+        if self.instruments[name].is_source:
+            self.outputs.hand_out(name)
         return self.drivers[name]
 
     def set_pending_output(self, name: str, setting: Setting | None, settle: float = 0.0) -> None:
         """Say what a source is to give from now on; None for nothing. It is set when a step next needs the signal."""
-        self._applied.discard(name)
-        self._settings.pop(name, None)
-        self._settling_time = settle
-        if setting is not None:
-            self._settings[name] = setting
+        self.outputs.ask_for(name, setting, settle)
 
     def enable_outputs(self) -> None:
         """Outputs as the procedure last asked for them, and settled."""
-        self._switch_off(self._on - self._applied)
-        waiting = [name for name in self._settings if name not in self._on]
-        for name in waiting:
-            if name not in self._applied:
-                self._settings[name](self.drivers[name])
-                self._applied.add(name)
-            self._switch_on(name)
-        if waiting and self._settling_time:
-            self.operator.wait(self._settling_time)
+        self.outputs.enable()
 
     def suspend(self) -> None:
         """Outputs off, until a step needs the signal again."""
-        self._switch_off(self._on)
+        self.outputs.suspend()
 
-    def _source(self, name: str) -> Source:
-        driver = self.drivers[name]
-        assert isinstance(driver, Source)
-        return driver
-
-    def _switch_on(self, name: str) -> None:
-        self._announce(live={*self._on, name})
-        self.operator.publisher.check_stop()
-        self._on.add(name)  # first, since a command that fails may still have arrived
-        self._source(name).switch(True)
-
-    def _switch_off(self, names: Iterable[str]) -> None:
-        for name in sorted(names):
-            self._source(name).switch(False)
-            self._on.discard(name)
-            self._announce(live=self._on)
-
-    def _announce(self, live: Iterable[str]) -> None:
-        names = tuple(sorted(live))
-        if names != self._announced:
-            self._announced = names
-            self.operator.publisher.publish(OutputsChanged(live=names))
+    def _reset(self, name: str, command: Callable[[], None]) -> None:
+        if self.instruments[name].is_source:
+            self.outputs.reset(name, command)
+        else:
+            command()
 
     def make_safe(self, reconnect: bool) -> list[str]:
         """Leave every instrument that has answered safe. Returns a warning for each source that may still be on.
@@ -191,31 +165,42 @@ class Station:
                         break
                 if failure is not None and instrument.is_source:
                     unsafe[instrument.name] = failure
-            self._settings.clear()  # so that no teardown step switches one on again
-            self._applied.clear()
-            self._on.clear()
-            self._announce(live=unsafe)
+            self.outputs.forget()
+            self.outputs.announce(live=unsafe)
         return [
             f"THE OUTPUT OF '{name}' MAY STILL BE ON. Switch it off by hand. {cause}" for name, cause in unsafe.items()
         ]
 
     def _in_order_of_danger(self) -> list[BenchInstrument]:
         """Sources first; and among them first those that need not wait for a person."""
-        answered = [self.instruments[name] for name in self.identities]
-        return sorted(answered, key=lambda instrument: (not instrument.is_source, instrument.by_hand))
+        in_use = [each for name, each in self.instruments.items() if name in self.identities or name in self.left_on]
+        return sorted(in_use, key=lambda instrument: (not instrument.is_source, instrument.by_hand))
 
     def _try_to_make_safe(self, instrument: BenchInstrument, reconnect: bool) -> str | None:
         """The cause, if it fails."""
+        name = instrument.name
         try:
-            if reconnect and isinstance(instrument.config, Connected):
+            if name in self.left_on:
+                self._reach_again(name)
+            elif reconnect and isinstance(instrument.config, Connected):
                 self._bus.close()
-                self.drivers[instrument.name] = self._connect(instrument.name)
-            self.drivers[instrument.name].make_safe()
+                self.drivers[name] = self._connect(name)
+            self._reset(name, self.drivers[name].make_safe)
         except HarmocalError as error:
             return error.cause
         except (Exception, SystemExit) as error:  # a plug-in's or a listener's, which must not leave the next one on
             return repr(error)
+        self.left_on.pop(name, None)
         return None
+
+    def _reach_again(self, name: str) -> None:
+        """Reset a source of an earlier sitting. Whatever else now has its address is sent no command."""
+        self._bus.close()
+        driver = self.drivers[name] = self._connect(name)
+        answer = driver.identify().text
+        if answer != self.left_on[name]:
+            raise RunError(f"Another instrument answers at its address: '{answer}'.")
+        self._reset(name, driver.start)
 
     def close(self) -> None:
         """Drop every connection."""

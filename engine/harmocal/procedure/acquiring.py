@@ -15,7 +15,7 @@ from harmocal.procedure.progress import RunProgress
 from harmocal.procedure.setup import Setup
 from harmocal.records.run import RunRecord
 from harmocal.steps.base import Context, Session, Step
-from harmocal.steps.control.basic import Prompt
+from harmocal.steps.control.basic import Prompt, SwitchOff, Wait
 
 _HOUR = 3600
 """In seconds."""
@@ -34,9 +34,11 @@ class Acquirer:
         self.unsafe: list[str] = []
         """Warnings of sources that could not be switched off."""
         self._setup = setup
+        self._cut_off = bool(station.left_on)
         self._record = record
         self._progress = progress
         self._connected = False
+        self._after_stop = False
         self._item_checked = False
         self._connection_to_confirm: str | None = None
         """The last instruction before an interruption, which may no longer hold."""
@@ -44,8 +46,8 @@ class Acquirer:
 
     @property
     def reached_bench(self) -> bool:
-        """Whether any instrument has answered, or none is needed."""
-        return bool(self.station.identities) or not self.station.instruments
+        """Whether any instrument has answered, now or in a sitting that was cut off; or none is needed."""
+        return bool(self.station.identities) or self._cut_off or not self.station.instruments
 
     def connect(self) -> None:
         """Open, identify and reset the instruments, unless they are open."""
@@ -54,13 +56,19 @@ class Acquirer:
             self._connected = True
 
     def make_safe(self, reconnect: bool) -> None:
-        """Sources off, and every other instrument at rest."""
+        """Sources off, and every other instrument at rest. The operator hears at once of a source that is not."""
+        known = self.unsafe
         self.unsafe = self.station.make_safe(reconnect)
+        with self.publisher.ending():
+            for text in self.unsafe:
+                if text not in known:
+                    self.publisher.publish(WarningGiven(text=text))
 
     def start_afresh(self) -> None:
         """After a stop, trust no connection to an instrument, and ask about none on the bench."""
         self._connected = False
         self._connection_to_confirm = None
+        self._after_stop = True
 
     def _confirm_identities(self, found: dict[str, Identity]) -> None:
         """The instruments must be those that the run began with."""
@@ -91,6 +99,7 @@ class Acquirer:
     def recall(self, step: Step, context: Context, title: str) -> None:
         """Take over a step whose observations are in the record already, or which needs none."""
         progress = self._progress.of(context.step)
+        self.station.outputs.recall(progress.commanded)
         if isinstance(step, Prompt) and not step.live:
             self._connection_to_confirm = step.text if progress.done else None
         if progress.acquired is None or self._stale is not None:
@@ -103,8 +112,8 @@ class Acquirer:
             self._stale.resumable = False
 
     def refuse_if_stale(self) -> None:
-        """Nothing more may be measured once a step that it relies on is too old."""
-        if self._stale is not None:
+        """Nothing more may be measured once a step that it relies on is too old. The teardown still runs."""
+        if self._stale is not None and not self._after_stop:
             raise self._stale
 
     def acquire(self, step: Step, context: Context) -> None:
@@ -117,6 +126,8 @@ class Acquirer:
                 return
             except Fault as fault:
                 self._connected = False
+                if not step.continues:
+                    self.station.outputs.undo_step()
                 kept = len(self._progress.of(context.step).observations) if step.continues else 0
                 if kept > kept_at_last_fault:
                     consecutive_faults = 0
@@ -132,7 +143,8 @@ class Acquirer:
     def _attempt(self, step: Step, context: Context) -> None:
         name = context.step
         self.publisher.check_stop()
-        self.connect()
+        if self._needs_instruments(step):
+            self.connect()
         self._confirm_connection(step)
         goes_on = step.continues and self._progress.of(name).begun
         if not goes_on:
@@ -152,7 +164,14 @@ class Acquirer:
         finally:
             if isinstance(observations, Generator):
                 observations.close()  # so that a step's own `finally` runs while its instruments are open
-        self._progress.note("acquired", step=name)
+        commanded = self.station.outputs.commanded_in_step()
+        details = {"sources": commanded} if commanded else {}
+        self._progress.note("acquired", step=name, **details)
+
+    def _needs_instruments(self, step: Step) -> bool:
+        """A teardown's instructions must reach the operator even if an instrument is why the run stopped."""
+        can_do_without = isinstance(step, Prompt | Wait | SwitchOff) and not self.station.outputs.wanted
+        return not (self._after_stop and can_do_without)
 
     def _confirm_connection(self, step: Step) -> None:
         if self._connection_to_confirm and not _changes_connections(step):

@@ -3,24 +3,30 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
 from harmocal.errors import HarmocalError, InputError, unfold
+from harmocal.instruments.roles import ArbitrarySource, HarmonicSource, Source
 from harmocal.methods import formulas_by
 from harmocal.pending import Pending, holds_pending
+from harmocal.procedure.foresight import Signal, foresee, foresee_undecided
 from harmocal.procedure.item import item_refusal
 from harmocal.procedure.measurands import misspelt_measurands
 from harmocal.procedure.nodes import Action, Node
 from harmocal.procedure.setup import Setup
+from harmocal.procedure.source_limits import enforce_on_settings, instruments_named
 from harmocal.procedure.values import Frame
 from harmocal.procedure.verdicts import Reported, with_verdicts
 from harmocal.procedure.walker import TooLong, Walker
 from harmocal.results.reporting import report
 from harmocal.results.terms import StepStatus
 from harmocal.steps.base import Context, Outcome, Step
+from harmocal.steps.control.basic import SwitchOff
+
+_SOURCE_ROLES = (Source.role, HarmonicSource.role, ArbitrarySource.role)
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,8 @@ class _Checker(Walker):
         self.mistakes: list[HarmocalError] = list(setup.mistakes)
         self.refusals: list[HarmocalError] = []
         self.texts: set[str] = set()
+        self._signals: dict[str, Signal | None] = {}
+        """What each source that is in use gives; None where only the run will know."""
 
     def mistake(self, error: HarmocalError, stand_in: Any = None) -> Any:
         if isinstance(error, TooLong):
@@ -57,19 +65,63 @@ class _Checker(Walker):
         """A branch that these parameters skip is checked too, as if nothing were known of any value."""
         if status is StepStatus.SKIPPED:
             unknown = replace(frame, scope=dict.fromkeys(frame.scope, Pending()), certain=False)
+            signals = dict(self._signals)
             self.block([replace(node, when=None) for node in nodes], unknown)
+            self._signals = signals
+
+    def _sources_named(self, step: type[Step], settings: Mapping[str, Any], frame: Frame) -> list[str]:
+        """By the bench file's names, which a caller and its callee share. With no bench, by the procedure's."""
+        names = []
+        for name in instruments_named(step, settings):
+            if name in frame.instruments:
+                if frame.instruments[name].is_source:
+                    names.append(frame.instruments[name].name)
+            elif frame.procedure.roles.get(name) in _SOURCE_ROLES:
+                names.append(name)
+        return names
+
+    def _follow_sources(self, step: Step, frame: Frame, value: object) -> None:
+        for name in self._sources_named(type(step), dict(step), frame):
+            if isinstance(step, SwitchOff) and frame.certain:
+                self._signals.pop(name, None)
+            else:
+                self._signals[name] = Signal.of(value) if frame.certain else None
+
+    def _foresee(self, step: Step, frame: Frame, context: Context) -> Pending:
+        if not frame.certain:
+            return Pending.of(step.gives)
+        # Of several sources, only the operator knows which is connected to the meter.
+        signal = next(iter(self._signals.values())) if len(self._signals) == 1 else None
+        # An item that is none of the instruments may be an amplifier or an attenuator.
+        direct = self.setup.simulated or self.setup.item_instrument is not None
+        return foresee(step, context, signal, direct=direct)
+
+    def undecided(self, node: Action, settings: Mapping[str, Any], frame: Frame, context: Context) -> Any:
+        self._signals |= dict.fromkeys(self._sources_named(node.step, settings, frame))
+        if frame.certain:
+            try:
+                return foresee_undecided(node.step, settings)
+            except HarmocalError as error:
+                self._note_failed_rehearsal(error, frame, context)
+        return Pending.of(node.step.gives)
 
     def perform(self, step: Step, node: Action, frame: Frame, context: Context) -> Any:
         self.texts.add(frame.group)
         self.texts.add(self.text(node.title, frame, node.at("title")) or "")
         self.truth(node.on_certificate, frame, node.at("certificate"))
         try:
-            outcome = step.rehearse(context)
+            value = self._rehearse(step, frame, context)
         except HarmocalError as error:
             self._note_failed_rehearsal(error, frame, context)
-            outcome = None
+            value = Pending.of(step.gives)
+        self._follow_sources(step, frame, value)
+        return value
+
+    def _rehearse(self, step: Step, frame: Frame, context: Context) -> Any:
+        outcome = step.rehearse(context)
+        enforce_on_settings(step, context)
         if outcome is None:
-            return Pending.of(step.gives)
+            return self._foresee(step, frame, context)
         self.texts.update(outcome.facts.values())
         self.texts.update(result.label for result in outcome.results.values())
         return with_verdicts(outcome, self._reported(outcome))
@@ -115,6 +167,8 @@ def check(setup: Setup, complete: bool = True) -> Findings:
             checker.value(setup.procedure.header.outputs, frame, ("outputs",))
     except TooLong as error:
         checker.mistakes.append(error)
+    for instrument in setup.instruments.values():
+        checker.refusals += instrument.config.safety_refusals()
     if wrong_item := item_refusal(setup, identities={}):
         checker.refusals.append(wrong_item)
     return Findings(

@@ -18,6 +18,8 @@ class StepProgress:
     observations: list[Event] = field(default_factory=list)
     acquired: datetime | None = None
     """When its last observation had been taken."""
+    commanded: dict[str, bool] = field(default_factory=dict)
+    """The sources whose drivers it commanded itself, and whether it left each on."""
     done: bool = False
 
 
@@ -55,5 +57,6 @@ class RunProgress:
                 self._steps[step].observations.append(event)
             case "acquired":
                 self._steps[step].acquired = datetime.fromisoformat(event["time"])
+                self._steps[step].commanded = event.get("sources", {})
             case "done":
                 self._steps[step].done = True

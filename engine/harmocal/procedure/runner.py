@@ -8,10 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from harmocal.errors import HarmocalError, InputError, RunError
-from harmocal.events.control import Stopped
+from harmocal.events.control import Declined, Stopped
 from harmocal.events.kinds import ResultReported, StepBegan, StepFinished, WarningGiven
 from harmocal.events.publisher import Publisher
 from harmocal.instruments.station import Station
@@ -21,6 +22,7 @@ from harmocal.procedure.nodes import Action, Call, Node, actions
 from harmocal.procedure.progress import RunProgress
 from harmocal.procedure.results import Collected
 from harmocal.procedure.setup import Setup
+from harmocal.procedure.source_limits import enforce_for_source, enforce_on_settings
 from harmocal.procedure.values import Frame
 from harmocal.procedure.verdicts import with_verdicts
 from harmocal.procedure.walker import Walker
@@ -28,6 +30,7 @@ from harmocal.records.run import RunRecord
 from harmocal.results.run import RunResults, StepRecord
 from harmocal.results.terms import RunStatus, StepStatus
 from harmocal.steps.base import Context, Outcome, Step
+from harmocal.steps.control.basic import Require
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +42,12 @@ class _Visit:
     nested: bool
     """Whether it is in a loop or a call."""
     on_certificate: bool
+
+
+def _ends_teardown(node: Node, error: BaseException) -> bool:
+    """The operator may call a teardown off, and a `require` in it guards the steps after it."""
+    is_guard = isinstance(node, Action) and node.step is Require
+    return is_guard or isinstance(error, Stopped | Declined | KeyboardInterrupt)
 
 
 class Runner(Walker):
@@ -70,32 +79,58 @@ class Runner(Walker):
         try:
             self.block(frame.procedure.steps, frame)
         except BaseException:
-            self._tear_down_after_stop(frame)
+            self._tear_down_after_stop(frame.procedure.teardown, frame)
             raise
-        if self.acquirer and not frame.callers:
+        self._tear_down(frame)
+
+    def _tear_down(self, frame: Frame) -> None:
+        teardown = frame.procedure.teardown
+        begun = 0
+        try:
+            self._outputs_off_for_teardown(frame)
+            for node in teardown:
+                begun += 1
+                self.block([node], frame)
+        except BaseException as error:
+            rest = teardown[begun:]
+            self.passed_over(rest, frame, StepStatus.NOT_RUN)
+            if isinstance(error, Stopped):  # whoever asked cannot know that the teardown had begun, and relies on it
+                self._tear_down_after_stop(teardown, frame)
+            elif begun == 0 or not _ends_teardown(teardown[begun - 1], error):
+                self._tear_down_after_stop(rest, frame)
+            raise
+
+    def _outputs_off_for_teardown(self, frame: Frame) -> None:
+        if self.acquirer is None:
+            return
+        if not frame.callers:
             if self.record.events("instruments"):
                 self.acquirer.connect()  # a run that was killed may have left a source on
             self.acquirer.make_safe(reconnect=False)
-        try:
-            self.block(frame.procedure.teardown, frame)
-        except Stopped:  # whoever asked cannot know that the teardown had begun, and relies on it
-            self._tear_down_after_stop(frame)
-            raise
+        elif frame.procedure.teardown:
+            self.acquirer.station.suspend()  # the caller may need the signal again
 
-    def _tear_down_after_stop(self, frame: Frame) -> None:
-        """Under names of their own, so that a resumed run does its teardown again."""
+    def _tear_down_after_stop(self, nodes: Sequence[Node], frame: Frame) -> None:
+        """Under names of their own, so that a resumed run does its teardown again. One that fails stops no other."""
         acquirer = self.acquirer
         if acquirer is None or not acquirer.reached_bench:
             return
         acquirer.make_safe(reconnect=True)
         acquirer.start_afresh()
         sitting = len(self.record.events("resumed")) + 1
+        frame = replace(frame, prefix=f"{frame.prefix}stop-{sitting}.")
         with acquirer.publisher.ending():
-            try:
-                self.block(frame.procedure.teardown, replace(frame, prefix=f"{frame.prefix}stop-{sitting}."))
-            except (Exception, SystemExit) as error:  # it must not hide why the run stopped
-                cause = str(error) if isinstance(error, HarmocalError) else repr(error)
-                acquirer.publisher.publish(WarningGiven(text=f"The teardown did not finish. {cause}"))
+            for index, node in enumerate(nodes):
+                try:
+                    self.block([node], frame)
+                except (Exception, SystemExit) as error:  # it must not hide why the run stopped
+                    cause = str(error) if isinstance(error, HarmocalError) else repr(error)
+                    acquirer.publisher.publish(WarningGiven(text=f"The teardown did not finish. {cause}"))
+                    if _ends_teardown(node, error):
+                        self.passed_over(nodes[index + 1 :], frame, StepStatus.NOT_RUN)
+                        return
+                    acquirer.make_safe(reconnect=True)
+                    acquirer.start_afresh()
 
     def passed_over(self, nodes: Sequence[Node], frame: Frame, status: StepStatus) -> None:
         for node in actions(nodes):
@@ -145,6 +180,9 @@ class Runner(Walker):
         step = visit.step
         context = visit.context
         publisher = acquirer.publisher
+        acquirer.station.outputs.begin_step(vet_undeclared=partial(enforce_for_source, step, context))
+        if not began.replayed:
+            enforce_on_settings(step, context)
         for role, (setting, settle) in step.sources(context).items():
             acquirer.station.set_pending_output(context.instruments[role].name, setting, settle)
         if began.acquires:

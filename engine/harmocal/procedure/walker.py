@@ -17,7 +17,7 @@ from harmocal.instruments.config import OutputLimits
 from harmocal.instruments.registry import drivers, roles_of
 from harmocal.instruments.station import BenchInstrument
 from harmocal.laboratory.job import NO_JOB
-from harmocal.pending import Pending
+from harmocal.pending import Pending, Undecided
 from harmocal.procedure.nodes import Action, Branch, Call, Let, Loop, Node, defined_by
 from harmocal.procedure.setup import Given, Setup
 from harmocal.procedure.tree import Procedure, read_procedure
@@ -63,6 +63,10 @@ class Walker(Resolver, ABC):
     @abstractmethod
     def perform(self, step: Step, node: Action, frame: Frame, context: Context) -> Any:
         """Do a step, and give its value."""
+
+    def undecided(self, node: Action, settings: Mapping[str, Any], frame: Frame, context: Context) -> Any:
+        """Stands for the value of a step whose settings only a run will know."""
+        return Pending.of(node.step.gives)
 
     def passed_over(self, nodes: Sequence[Node], frame: Frame, status: StepStatus) -> None:
         """These were skipped, or not reached."""
@@ -267,7 +271,11 @@ class Walker(Resolver, ABC):
         )
 
         def read_and_perform() -> Any:
-            return self.perform(node.step.read_in_context(settings, context), node, frame, context)
+            try:
+                step = node.step.read_in_context(settings, context)
+            except Undecided:
+                return self.undecided(node, settings, frame, context)
+            return self.perform(step, node, frame, context)
 
         return self.attempt(place(()), read_and_perform, Pending.of(node.step.gives))
 

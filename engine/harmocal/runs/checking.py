@@ -15,6 +15,7 @@ from harmocal.files.library import FilePath, Library, read_file, shipped_files
 from harmocal.files.schema import validate
 from harmocal.files.table import Table, split_heading
 from harmocal.files.text import TEXT_SUFFIXES, encoding_doubt
+from harmocal.instruments.drivers.scpi import CommandsFile
 from harmocal.laboratory.bench import read_bench
 from harmocal.procedure import checker
 from harmocal.procedure.setup import RunRequest, load
@@ -108,7 +109,11 @@ def _mistakes_in_file(reference: str, kind: FileKind) -> list[HarmocalError]:
     library = Library()
     if kind == "bench":
         bench = read_bench(reference, library, date.today())
-        return bench.overdue(bench.instruments, date.today())
+        unsafe = [refusal for each in bench.instruments.values() for refusal in each.config.safety_refusals()]
+        return bench.overdue(bench.instruments, date.today()) + unsafe
+    if kind == "commands":
+        commands = validate(CommandsFile, load_yaml(library.open(reference, "instrument")))
+        return [refusal.at(reference) for refusal in commands.refusals()]
     if kind == "budget":
         evaluate_budget(library.open(reference, "budget"), {}, reference)
     elif kind == "points":
@@ -150,6 +155,21 @@ def check(*files: FilePath, parameters: Mapping[str, Any] | None = None) -> list
             found += attempt(_mistakes_in_file, reference, kind) or []
     unique = {str(error): error for error in found}
     return list(unique.values())
+
+
+def safety_warnings(*files: str) -> list[str]:
+    """Those of the described instruments in these benches and files of commands."""
+    warnings = []
+    for file in files:
+        with suppress(HarmocalError):  # `check` reports a file that cannot be read
+            kind = kind_of(file)
+            if kind == "bench":
+                instruments = read_bench(file, Library(), date.today()).instruments.values()
+                warnings += [text for each in instruments for text in each.config.safety_warnings()]
+            elif kind == "commands":
+                commands = validate(CommandsFile, load_yaml(read_file(Path(file))))
+                warnings += [f"{file}: {text}" for text in commands.warnings()]
+    return list(dict.fromkeys(warnings))
 
 
 def encoding_doubts(*files: str) -> list[str]:

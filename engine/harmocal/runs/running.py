@@ -6,6 +6,7 @@ import itertools
 import re
 import secrets
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import date, datetime
 from pathlib import Path
@@ -14,7 +15,7 @@ from typing import Any
 from harmocal.certificate.rendering.documents import write_drafts
 from harmocal.certificate.rendering.templates import TEMPLATE_KEY, TemplateSet
 from harmocal.certificate.requirements import beyond_correction
-from harmocal.errors import InputError, Mistakes
+from harmocal.errors import HarmocalError, InputError, Mistakes
 from harmocal.events.control import RunControl
 from harmocal.events.kinds import MessageGiven, ProgressMade, WarningGiven
 from harmocal.events.listener import Listener
@@ -37,7 +38,7 @@ from harmocal.results.terms import Verdict
 from harmocal.runs.audience import Audience
 from harmocal.runs.locks import folder_locked, instruments_locked
 from harmocal.runs.rehearsing import rehearsed_templates, text_files
-from harmocal.runs.replaying import replay, stored_setup
+from harmocal.runs.replaying import recorded_setup, replay, stored_setup
 from harmocal.runs.sitting import Sitting
 
 _SEEDS = 2**31
@@ -195,9 +196,13 @@ def resume(
 
 
 def _resume_steps(record: RunRecord, library: Library, audience: Audience) -> Run:
-    _refuse_changes(record)
-    setup = stored_setup(record, library)
-    templates = rehearsed_templates(setup)
+    try:
+        _refuse_changes(record)
+        setup = stored_setup(record, library)
+        templates = rehearsed_templates(setup)
+    except HarmocalError:
+        _reset_sources(record, audience)
+        raise
     with instruments_locked(setup):
         audience.folder = record.folder
         with record.recording():
@@ -207,6 +212,14 @@ def _resume_steps(record: RunRecord, library: Library, audience: Audience) -> Ru
             refusals = setup.overdue(date.today()) or check(setup).refusals
             results = Sitting(setup, record, templates, audience).run_steps(refusals)
         return _finish(record, templates, results, audience)
+
+
+def _reset_sources(record: RunRecord, audience: Audience) -> None:
+    """A run that cannot go on may still have a source on. The record's own bench file says where that is."""
+    with suppress(HarmocalError):  # the reason for the refusal matters more
+        setup = recorded_setup(record, record.library())
+        with instruments_locked(setup):
+            Sitting(setup, record, None, audience).switch_off_only()
 
 
 def _resume_paperwork(record: RunRecord, library: Library, audience: Audience) -> Run:

@@ -12,8 +12,10 @@ from harmocal.certificate.rendering.documents import write_report
 from harmocal.certificate.rendering.templates import TemplateSet
 from harmocal.errors import HarmocalError, Mistakes, RunError
 from harmocal.events.kinds import WarningGiven
+from harmocal.instruments.config import OutputLimits
 from harmocal.instruments.operator import RunOperator, Surroundings
 from harmocal.instruments.station import Routes, Station
+from harmocal.procedure.item import recorded_identities
 from harmocal.procedure.results import blank_results
 from harmocal.procedure.runner import Runner
 from harmocal.procedure.setup import Setup
@@ -46,10 +48,20 @@ def _stopwatch() -> Callable[[], float]:
     return lambda: time.monotonic() - began
 
 
+def sources_left_on(setup: Setup, record: RunRecord) -> dict[str, str]:
+    """The run's sources, each with what it said of itself, unless the last sitting is known to have left them off."""
+    events = record.events("instruments", "stopped")
+    if not events or (events[-1]["event"] == "stopped" and not events[-1].get("unsafe")):
+        return {}
+    identities = recorded_identities(record)
+    sources = [name for name, instrument in setup.bench_instruments.items() if instrument.is_source]
+    return {name: identities[name]["text"] for name in sources if name in identities}
+
+
 class Sitting:
     """However it ends, the sources are made safe first, and then the record says how."""
 
-    def __init__(self, setup: Setup, record: RunRecord, templates: TemplateSet, audience: Audience) -> None:
+    def __init__(self, setup: Setup, record: RunRecord, templates: TemplateSet | None, audience: Audience) -> None:
         self._setup = setup
         self._record = record
         self._templates = templates
@@ -58,6 +70,7 @@ class Sitting:
         self._runner = Runner(setup, record)
         self._earlier_sittings = len(record.events("resumed"))
         self._elapsed = _stopwatch()
+        self._left_on = sources_left_on(setup, record)
 
     def run_steps(self, refusals: Sequence[HarmocalError], warnings: Sequence[str] = ()) -> RunResults:
         """The results of the whole run. A stop is raised, once it is in the record.
@@ -67,22 +80,44 @@ class Sitting:
         with ExitStack() as connections:
             stop = None
             try:
+                if self._left_on:  # they are to be reset even if the run is refused
+                    self._runner.use(self._open_station(connections))
                 self._begin(refusals, warnings)
-                self._runner.use(self._open_station(connections))
+                if not self._left_on:
+                    self._runner.use(self._open_station(connections))
                 self._runner.walk()
             except BaseException as error:
                 stop = as_stop(error)
             with _uninterrupted():
                 unsafe = self._make_safe(reconnect=stop is not None)
+                self._repeat_safety_warnings()
                 if stop is None:
                     return self._record_end(unsafe)
                 self._record_stop(stop, unsafe)
                 raise stop
 
+    def switch_off_only(self) -> None:
+        """For a resumption that is refused before it begins: reset what a kill left on, and record nothing."""
+        if self._left_on:
+            with ExitStack() as connections, suppress(HarmocalError):
+                self._runner.use(self._open_station(connections))
+                with _uninterrupted():
+                    self._make_safe(reconnect=True)
+
+    def _safety_warnings(self) -> list[str]:
+        return [text for each in self._setup.bench_instruments.values() for text in each.config.safety_warnings()]
+
+    def _repeat_safety_warnings(self) -> None:
+        """The operator is about to take the bench apart."""
+        if self._record.events("instruments"):
+            with self._publisher.ending(), suppress(KeyboardInterrupt):
+                for text in self._safety_warnings():
+                    self._publisher.publish(WarningGiven(text=text))
+
     def _begin(self, refusals: Sequence[HarmocalError], warnings: Sequence[str]) -> None:
         procedure = blank_results(self._setup, {}).procedure
         self._audience.begin(self._record, procedure, resumed=self._earlier_sittings > 0)
-        for text in warnings:
+        for text in (*warnings, *self._safety_warnings()):
             self._publisher.publish(WarningGiven(text=text))
         if refusals:
             self._runner.passed_over(self._setup.procedure.steps, self._runner.start(), StepStatus.NOT_RUN)
@@ -103,7 +138,14 @@ class Sitting:
             surroundings = simulator
             self._elapsed = simulator.elapsed
         operator = RunOperator(self._publisher, surroundings)
-        station = Station(setup.bench_instruments, routes, operator, self._record.transcribe)
+        station = Station(
+            instruments=setup.bench_instruments,
+            routes=routes,
+            operator=operator,
+            log=self._record.transcribe,
+            limits=setup.bench.file.limits if setup.bench else OutputLimits(),
+        )
+        station.left_on = dict(self._left_on)
         connections.callback(station.close)
         return station
 
@@ -115,8 +157,6 @@ class Sitting:
         # Ctrl-C itself is ignored here, but a listener can raise its exception, and the record is still to be written.
         with self._publisher.ending(), suppress(KeyboardInterrupt):
             acquirer.make_safe(reconnect)
-            for text in acquirer.unsafe:
-                self._publisher.publish(WarningGiven(text=text))
         return acquirer.unsafe
 
     def _record_end(self, unsafe: Sequence[str]) -> RunResults:
@@ -130,10 +170,13 @@ class Sitting:
         """As far as the disk allows, since that may be why the run stopped."""
         with suppress(HarmocalError):
             self._note_warnings(unsafe)
-            self._record.journal.append("stopped", bench_time=self._bench_time(), error=reason_for(stop))
+            never_reached = self._left_on and self._runner.acquirer is None
+            details = {"unsafe": True} if unsafe or never_reached else {}
+            self._record.journal.append("stopped", bench_time=self._bench_time(), error=reason_for(stop), **details)
             results = self._runner.document(RunStatus.STOPPED)
             self._record.write_results(results)
-            write_report(self._record, results, self._templates)
+            if self._templates:
+                write_report(self._record, results, self._templates)
         with suppress(HarmocalError, OSError):
             self._record.seal()
 

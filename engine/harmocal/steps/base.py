@@ -22,9 +22,10 @@ from harmocal.files.library import Kind, Library, SourceFile
 from harmocal.files.schema import Schema
 from harmocal.instruments.config import CalibrationData, OutputLimits
 from harmocal.instruments.operator import Connection, RunOperator
+from harmocal.instruments.outputs import Setting
 from harmocal.instruments.profiles import default_profile, profile_of
 from harmocal.instruments.roles import SamplingVoltmeter
-from harmocal.instruments.station import BenchInstrument, Setting, Station
+from harmocal.instruments.station import BenchInstrument, Station
 from harmocal.instruments.transducers import TransducerConfig
 from harmocal.methods import TODAY, MethodRevisions
 from harmocal.records.journal import Observation

@@ -48,6 +48,7 @@ class Fluke6105a(ScpiDriver, HarmonicSource):
     Config = Fluke6105aConfig
     config: Fluke6105aConfig
     models = ("6105A", "6100B")
+    resets_output = True
 
     @classmethod
     def vet(cls, stimulus: Stimulus) -> None:
@@ -59,6 +60,8 @@ class Fluke6105a(ScpiDriver, HarmonicSource):
 
     def start(self) -> None:
         self.send("OUTP:STAT OFF", "*RST", "*CLS", "UNIT:MHAR:VOLT ABS", "UNIT:MHAR:CURR ABS", *self.config.setup)
+        if self.config.setup:  # the laboratory's own commands may have switched it on
+            self.switch(False)
 
     def give(self, stimulus: Stimulus) -> None:
         self.vet(stimulus)

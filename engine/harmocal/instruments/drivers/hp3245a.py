@@ -36,6 +36,7 @@ class Hp3245a(ArbitrarySource):
     title = "3245A universal source"
     Config = Hp3245aConfig
     spans = (0.03125, 20)
+    resets_output = True
     _channels_playing = 0
 
     @classmethod
@@ -66,9 +67,13 @@ class Hp3245a(ArbitrarySource):
     def _installed_channels(self) -> Sequence[int]:
         return _CHANNEL_NUMBERS[: int(self.config.channels)]
 
-    def play(self, frequency: float, channels: Sequence[Channel]) -> None:
-        if len(channels) > len(self._installed_channels):
+    @classmethod
+    def vet_channels(cls, config: Hp3245aConfig, frequency: float, channels: Sequence[Channel]) -> None:
+        if len(channels) > int(config.channels):
             raise InputError("This 3245A has one channel.", "If it has two, add 'channels: 2' to the bench file.")
+
+    def play(self, frequency: float, channels: Sequence[Channel]) -> None:
+        self.vet_channels(self.config, frequency, channels)
         for channel in channels:
             self.vet_span(channel.amplitude)
         self.make_safe()  # a table cannot be deleted while it plays

@@ -40,6 +40,7 @@ class Keysight33500b(ScpiDriver, ArbitrarySource):
     config: Keysight33500bConfig
     models = (",335",)
     spans = (0.002, 20)
+    resets_output = True
 
     @classmethod
     def playable(cls, waveform: Waveform) -> Waveform:
@@ -57,15 +58,20 @@ class Keysight33500b(ScpiDriver, ArbitrarySource):
     def start(self) -> None:
         self.send("*RST", "*CLS")
 
-    def play(self, frequency: float, channels: Sequence[Channel]) -> None:
+    @classmethod
+    def vet_channels(cls, config: Keysight33500bConfig, frequency: float, channels: Sequence[Channel]) -> None:
         if len(channels) > 1:
             raise InputError("The 33500B's driver plays one channel.", "Use a 3245A with two channels.")
+        points = len(channels[0].waveform.table)
+        if frequency * points > config.highest_rate:
+            raise InputError(f"{points} points at this frequency are beyond the generator.", "Use a shorter table.")
+
+    def play(self, frequency: float, channels: Sequence[Channel]) -> None:
+        self.vet_channels(self.config, frequency, channels)
         table = channels[0].waveform.table
         span = channels[0].amplitude
         self.vet_span(span)
         rate = frequency * len(table)
-        if rate > self.config.highest_rate:
-            raise InputError(f"{len(table)} points at this frequency are beyond the generator.", "Use a shorter table.")
         # Whether VOLT means ±1 or the table's own span is unconfirmed. For a table that spans ±1 they are the same.
         middle = float(table.max() + table.min()) / 2
         half_span = float(np.ptp(table)) / 2

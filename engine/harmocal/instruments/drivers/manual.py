@@ -18,6 +18,7 @@ class ManualSource(HarmonicSource):
     title = "Source set by hand"
     Config = Instrument
     by_hand = True
+    resets_output = True
     _stimulus: Stimulus | None = None
     _on = False
 

@@ -7,12 +7,13 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, model_validator
 
-from harmocal.errors import InputError, suggest
+from harmocal.errors import HarmocalError, InputError, suggest
 from harmocal.files.document import load_yaml
 from harmocal.files.library import Kind, SourceFile
 from harmocal.files.schema import Format, Schema, Text, validate, whole
 from harmocal.instruments.config import Connected
 from harmocal.instruments.drivers.scpi_base import identity_of, require_no_error
+from harmocal.instruments.drivers.scpi_settings import output_commands, settings_in_query
 from harmocal.instruments.items import Analyser, AnalyserChannel, Display, Indicator, Snapshot, checked_reading
 from harmocal.instruments.roles import Identity
 
@@ -66,6 +67,38 @@ class CommandsFile(Schema):
     readings: dict[str, Command] = {}
     """Queries for single values, by the names that `read` steps use."""
 
+    def _queries(self) -> list[str]:
+        queries = [self.identify, self.errors, *self.readings.values()]
+        for channel in filter(None, (self.voltage, self.current)):
+            queries += [channel.amplitude.query, channel.phase.query if channel.phase else None, channel.thd]
+        return [query for query in queries if query]
+
+    def refusals(self) -> list[InputError]:
+        """One for each message that drives an output, which the bench's limits and switching-off could not govern."""
+        messages = [*self._queries(), *self.setup, *self.hold, *self.release]
+        for channel in filter(None, (self.voltage, self.current)):
+            messages += channel.setup
+        return [
+            InputError(
+                f"'{message}' sets an output. harmocal only reads a described instrument, so it could neither hold "
+                "that to the bench's limits nor switch it off.",
+                "Take the setting out. Put the source on the bench with a driver of its own or as 'manual-source', "
+                "or have a prompt ask for the setting.",
+            )
+            for message in dict.fromkeys(messages)
+            if output_commands(message)
+        ]
+
+    def warnings(self) -> list[str]:
+        """One for each other setting that is hidden in a query."""
+        return [
+            f"The query '{query}' holds the setting '{setting}', which harmocal never undoes. If that drives an "
+            "output, it stays on at prompts and after the run. If not, move it to 'setup'."
+            for query in dict.fromkeys(self._queries())
+            for setting in settings_in_query(query)
+            if not output_commands(query)
+        ]
+
 
 class ScpiConfig(Connected, Display):
     commands: Text
@@ -85,6 +118,12 @@ class ScpiConfig(Connected, Display):
             if queries and self.thd and not queries.thd:
                 raise self._no_query_for("thd")
         return self
+
+    def safety_refusals(self) -> list[HarmocalError]:
+        return [refusal.at(self.commands) for refusal in self._file.refusals()]
+
+    def safety_warnings(self) -> list[str]:
+        return [f"{self.commands}: {text}" for text in self._file.warnings()]
 
     def _no_query_for(self, key: str) -> InputError:
         return InputError(f"'{key}' is described, and {self.commands} has no query for it.", "Add the query.")

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from harmocal.errors import RunError
 from harmocal.files.schema import Text, Truth, amount
-from harmocal.instruments.station import Setting
+from harmocal.instruments.outputs import Setting
 from harmocal.records.journal import Observation
 from harmocal.steps.base import Context, Outcome, Role, Session, Step
 from harmocal.uncertainty.units import SECOND
@@ -71,7 +71,7 @@ class Require(Step):
 
 
 class SwitchOff(Step):
-    """Switch a source off for good. The end of a run, and any stop, does so by itself."""
+    """Switch a source off for good, and leave any others on. The end of a run, and any stop, does so by itself."""
 
     kind = "switch_off"
     title = "Source off"
@@ -83,5 +83,5 @@ class SwitchOff(Step):
         return {self.source: (None, 0)}
 
     def acquire(self, session: Session) -> Iterator[Observation]:
-        session.station.suspend()
+        session.station.outputs.switch_off([session.name(self.source)])
         yield Observation("off")

@@ -119,14 +119,14 @@ class CountFrequency(Step):
             raise InputError("These settings are for two meters.", "Name a second one as 'follower'.")
         if self.parallel and any(each.output for each in self.followers):
             raise InputError("Meters in parallel are all on one output.", "Leave out 'output' or 'parallel'.")
-        _require_distinct("meter", [each.meter for each in self._wiring])
-        _require_distinct("name", [each.channel for each in self._wiring if each.channel])
+        _require_distinct("meter", [each.meter for each in self.wiring])
+        _require_distinct("name", [each.channel for each in self.wiring if each.channel])
         if self.followers:  # the correction for loading is that of one meter
-            _require_distinct("transducer", [each.through for each in self._wiring if each.through])
+            _require_distinct("transducer", [each.through for each in self.wiring if each.through])
         return self
 
     @property
-    def _wiring(self) -> list[Follower]:
+    def wiring(self) -> list[Follower]:
         """The settings of every meter in one form, the leader's first."""
         leader = Follower(meter=self.meter, through=self.through, range=self.range, channel=self.channel)
         if self.follower:
@@ -144,8 +144,8 @@ class CountFrequency(Step):
     def rehearse(self, context: Context) -> None:
         if self.meter not in context.instruments:
             return
-        profiles = [context.meter(each.meter).profile for each in self._wiring]
-        for number, (each, profile) in enumerate(zip(self._wiring, profiles, strict=True), 1):
+        profiles = [context.meter(each.meter).profile for each in self.wiring]
+        for number, (each, profile) in enumerate(zip(self.wiring, profiles, strict=True), 1):
             if each.range is not None:
                 with context.at(*self._range_key(number)):
                     profile.on_range(each.range)
@@ -158,14 +158,14 @@ class CountFrequency(Step):
                 channel=1 if self.parallel else each.output or number,
                 through=context.instruments[each.through].name if each.through else None,
             )
-            for number, each in enumerate(self._wiring, 1)
+            for number, each in enumerate(self.wiring, 1)
         ]
 
     def acquire(self, session: Session) -> Iterator[Observation]:
         context = session.context
         self.rehearse(context)
         session.signal(*self._connections(context))
-        memories = {each.meter: session.driver(each.meter).memory() for each in self._wiring}
+        memories = {each.meter: session.driver(each.meter).memory() for each in self.wiring}
         smallest = min(memories, key=lambda role: memories[role])
         memory = memories[smallest]
         if memory < FEWEST_READINGS:
@@ -177,7 +177,7 @@ class CountFrequency(Step):
                 memory=memory,
                 fixed_range=each.range,
             )
-            for each in self._wiring
+            for each in self.wiring
         )
         constant = leader.driver.clock_constant()
         seen = yield from leader.look(None)
@@ -201,7 +201,7 @@ class CountFrequency(Step):
         self, context: Context, surveys: Mapping[str, Observation], counted: float
     ) -> dict[str, MeterChannel]:
         channels = []
-        for each, connection in zip(self._wiring, self._connections(context), strict=True):
+        for each, connection in zip(self.wiring, self._connections(context), strict=True):
             meter = context.meter(each.meter)
             seen = surveys[meter.name]
             channels.append(
@@ -213,7 +213,7 @@ class CountFrequency(Step):
                     peaks=survey.peaks(meter.profile, seen, counted),
                 )
             )
-        names = channel_names([each.channel for each in self._wiring], [channel.through for channel in channels])
+        names = channel_names([each.channel for each in self.wiring], [channel.through for channel in channels])
         return dict(zip(names, channels, strict=True))
 
     def evaluate(self, observations: Sequence[Observation], context: Context) -> Outcome:

@@ -11,8 +11,8 @@ from harmocal.analysis.corrections.meter import Meter
 from harmocal.analysis.stimulus import Component, Output, Stimulus
 from harmocal.errors import InputError
 from harmocal.files.schema import Amperes, Angle, Hertz, Text, Volts, whole
+from harmocal.instruments.outputs import Setting
 from harmocal.instruments.roles import HarmonicSource
-from harmocal.instruments.station import Setting
 from harmocal.instruments.transducers import DividerConfig, ShuntConfig
 from harmocal.records.journal import Observation
 from harmocal.steps.base import Context, Outcome, Role, Session, Step

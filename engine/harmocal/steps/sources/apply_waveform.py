@@ -11,8 +11,8 @@ import numpy as np
 from harmocal.analysis.waveform import Waveform, ratios_and_phases
 from harmocal.files.schema import Angle, Hertz, Text, Volts, whole
 from harmocal.instruments.operator import Connection
+from harmocal.instruments.outputs import Setting
 from harmocal.instruments.roles import ArbitrarySource, Channel
-from harmocal.instruments.station import Setting
 from harmocal.records.journal import Observation
 from harmocal.remarks import Sentence, Verbatim
 from harmocal.steps.base import Context, Outcome, Role, Session, Step
@@ -76,11 +76,15 @@ class ApplyWaveform(Step):
             played = played.quantised(self.bits)
         return described, played
 
-    def sources(self, context: Context) -> Mapping[str, tuple[Setting | None, float]]:
+    def _channels(self, context: Context) -> list[Channel]:
         _, played = self._tables(context)
         channels = [Channel(played, self.amplitude)]
         if self.shift is not None:
             channels.append(Channel(played, self.amplitude, lead=self.shift))
+        return channels
+
+    def sources(self, context: Context) -> Mapping[str, tuple[Setting | None, float]]:
+        channels = self._channels(context)
 
         def play(driver: ArbitrarySource) -> None:
             if self.locked_to:
@@ -90,6 +94,9 @@ class ApplyWaveform(Step):
         return {self.source: (play, self.settle)}
 
     def rehearse(self, context: Context) -> Outcome:
+        source = context.instruments.get(self.source)
+        if source and issubclass(source.driver, ArbitrarySource):
+            source.driver.vet_channels(source.config, self.frequency, self._channels(context))
         return self.evaluate((), context)
 
     def acquire(self, session: Session) -> Iterator[Observation]:
