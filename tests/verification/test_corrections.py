@@ -111,7 +111,7 @@ def test_wrong_results_are_not_issued_and_an_amendment_says_that_they_are_wrong(
 def test_reevaluate_gives_the_change_and_fails_nothing(released, corrected, monkeypatch):
     monkeypatch.setattr(reproduction, "TODAY", MethodRevisions.recorded({}))  # so that nothing else changes
     found = cli_json("reevaluate", released / "runs" / "generator", released / "runs" / "converter")["records"]
-    assert [each["largest_change"] for each in found] == [pytest.approx(0.5, rel=1e-4), 0]  # of today's U
+    assert [each["largest_change"] for each in found] == [pytest.approx(0.5), 0]
     assert [(each["result"], each["figure"]) for each in found[0]["changes"]] == [("rms", "value")]
 
 
