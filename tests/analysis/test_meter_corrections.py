@@ -299,6 +299,18 @@ def test_a_recordings_digitiser_is_corrected_by_its_own_figures():
     assert_undoes(digitiser.correction(FREQUENCIES, 1, quantity(1.5)), circuit, gain=1.5)
 
 
+@pytest.mark.parametrize(
+    ("digitiser", "circuit"),
+    [
+        (Digitiser(aperture=70e-6), Circuit(aperture=70e-6)),
+        (described_digitiser(), Circuit(pole=tau(50e3))),
+        (Digitiser(aperture=APERTURE, meter=meter(), range=100), Circuit(pole=tau(36e3))),
+    ],
+)
+def test_a_digitisers_nominal_response_is_that_of_its_aperture_and_its_pole(digitiser, circuit):
+    assert digitiser.attenuation(HERTZ_TRIED) == approx(1 / np.abs(circuit.correction()), rel=1e-12)
+
+
 def test_a_digitiser_that_is_not_described_is_taken_as_ideal():
     found = Digitiser().correction(FREQUENCIES, 1, None)
     assert_undoes(found, Circuit(aperture=0))

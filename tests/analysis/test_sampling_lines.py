@@ -10,6 +10,7 @@ import pytest
 from budget_lines import assert_line, lines_of, normal, rectangular
 from pytest import approx
 
+from harmocal.analysis.corrections.digitiser import Digitiser
 from harmocal.analysis.corrections.meter import Meter
 from harmocal.analysis.fitting.measurement import Samples, measure
 from harmocal.analysis.fitting.record_fit import measure_record
@@ -274,3 +275,74 @@ def test_the_lines_of_a_recording_of_whole_periods():
     beyond = found.total_rms**2 - found.rms**2
     assert float(beyond) == approx(sigma**2 / 2, rel=1e-3)
     assert_line(beyond, "Power above the fitted orders", rectangular(sigma**2 / 2), rel=1e-3)
+
+
+def together(quantity, *names):
+    """The uncertainty that these lines give, in quadrature."""
+    lines = lines_of(quantity)
+    return np.sqrt(sum(lines[name].contribution ** 2 for name in names))
+
+
+def test_aliasing_that_is_common_to_the_orders_adds_linearly_in_the_rms_and_the_thd():
+    repeated = plan()
+    found = spectrum(repeated, wave(repeated))
+    first, *_, fifth = lines_of(found.amplitude)["Aliasing (M)"].contribution
+    of_rms = (5 * first + fifth) / math.sqrt(26)
+    assert together(found.rms, "Aliasing (M)", "Aliasing, common to the orders") == approx([of_rms], rel=1e-6)
+    of_thd = (0.2 * first + fifth) / (5 / math.sqrt(2))
+    assert together(found.thd, "Aliasing (M)", "Aliasing, common to the ratios") == approx([of_thd], rel=1e-6)
+
+
+def test_the_classic_budget_of_a_rough_wave_is_raised_to_root_3_over_2_of_its_aliasing():
+    """The meter sees 50 mV of order 21, which falls on order 4 of one burst's 25 phases. Order 8 makes it rough."""
+    classic = replace(plan("classic", repeats=1), delay_steps=(0,))
+    orders = np.array([1, 21])
+    passed = np.abs(np.sinc(orders * FREQUENCY * APERTURE) / (1 + 1j * orders * FREQUENCY / 120e3))
+    peaks = np.zeros(1 << 14)
+    peaks[orders] = [5, 0.05] / passed
+    found = spectrum(classic, 5 * sine(classic) + 0.02 * sine(classic, 8), peaks=peaks).amplitude[3]
+    assert together(found, "Noise (M)", "Aliasing (M)") == approx([math.sqrt(3) / 2 * 0.05 / math.sqrt(2)], rel=1e-4)
+
+
+def test_the_power_of_a_square_wave_is_measured_to_half_the_pole_and_known_to_60_per_cent_beyond():
+    """Its odd orders have the power 8/(πl)² V², which above order 60 adds up to 4/(60π²)."""
+    repeated = plan()
+    orders = np.arange(1, 2000, 2)
+    s = 2j * math.pi * FREQUENCY * orders
+    seen = 4 / (math.pi * orders) * np.expm1(s * APERTURE) / (s * APERTURE) / (1 + s / (2 * math.pi * 120e3))
+    readings = (np.exp(times(repeated)[..., None] * s) @ seen).imag
+    found = measure({"U1": samples(repeated, readings)}, refine=False).spectrum.total_rms ** 2
+    assert float(found) == approx(1, abs=1e-3)
+    assert_line(found, "Power above the fitted orders", normal(0.6 * 4 / (60 * math.pi**2)), rel=0.1)
+
+
+def test_each_jump_of_a_recording_may_lie_anywhere_between_two_samples():
+    """A pulse of 1 V for a quarter period, locked to 100 samples. A jump's place has u = 1/(100·√12) of the period.
+
+    Moving it by x changes the mean by x V, a coefficient by up to 2x V, and the variance by (¾² − ¼²)·x V².
+    """
+    values = np.tile(np.roll(np.arange(100) < 25, 10), 200).astype(float)
+    both_jumps = math.sqrt(2) / (100 * math.sqrt(12))
+    found = measure_record(Recording(values, 1e-5, VOLT), 3, FREQUENCY).spectrum
+    own = ("Noise", "Place of the jumps")
+    assert together(found.dc, *own) == approx([both_jumps], rel=1e-3)
+    assert together(found.amplitude, *own) == approx([math.sqrt(2) * both_jumps] * 3, rel=1e-3)
+    shares = found.amplitude.value / float(found.rms)
+    common = "Place of the jumps, common to the orders"
+    assert together(found.rms, *own, common) == approx([shares.sum() * math.sqrt(2) * both_jumps], rel=1e-3)
+    assert_line(found.total_rms**2, "Place of the jumps, in the power", normal(0.5 * both_jumps), rel=0.01)
+    drift_over_the_record = 0.75 / 100
+    assert_line(found.frequency, "Place of the jumps, in the frequency", normal(drift_over_the_record / 0.2))
+
+
+def test_a_recordings_response_above_the_fit_is_known_to_60_per_cent_of_what_jumps_would_change():
+    """Through a pole at order 10, with 0.5 V² seen of order 6. The sum of 1/l² over l > 5 is π²/6 − 5269/3600."""
+    at = np.arange(20_000) * 1e-5
+    values = 5 * np.sin(2 * math.pi * FREQUENCY * at) + np.sin(2 * math.pi * 6 * FREQUENCY * at)
+    orders = np.arange(6, 10**6)
+    with_jumps = (math.pi**2 / 6 - 5269 / 3600) / np.sum(1 / (orders**2 * (1 + (orders / 10) ** 2)))
+    recording = Recording(values, 1e-5, VOLT, digitiser=Digitiser(corner=quantity(10 * FREQUENCY, HERTZ)))
+    found = measure_record(recording, HARMONICS, FREQUENCY).spectrum
+    beyond = found.total_rms**2 - found.rms**2
+    assert float(beyond) == approx(0.5 * 1.36, rel=2e-3)
+    assert_line(beyond, "Response above the fitted orders", normal(0.5 * 0.6 * (with_jumps - 1.36)), rel=2e-3)

@@ -365,6 +365,14 @@ def test_every_order_but_the_first_has_the_tolerance(settings, rule):
     assert len(outcome.plots) == 2
 
 
+def test_a_tolerance_under_twice_the_uncertainty_of_a_ratio_is_warned_of():
+    measured = replace(spectrum([1, 0.1, 0.1], [0] * 3), ratio=uncertain("Noise", [1, 0.1, 0.1], [0, 0.25, 0.125]))
+    assert deviations(measured=measured, tolerance=0.5).warnings == []
+    for tolerance, count in ((0.49, 1), (0.24, 2)):
+        (warning,) = deviations(measured=measured, tolerance=tolerance).warnings
+        assert warning.startswith(f"For {count} of the ratios")
+
+
 def test_with_no_tolerance_or_no_harmonic_there_is_no_verdict():
     alone = deviations(ratios=[1], degrees=[0], tolerance="0.1 %", phase_tolerance="2°")
     assert alone.plots == []

@@ -90,6 +90,6 @@ def test_with_no_u_in_the_unit_of_the_range_an_end_at_zero_is_sharp():
     assert Capability.read(line, "scope").floor(VOLT, -0.1, 50) is None
 
 
-def test_the_shipped_steps_measurands_are_those_of_the_manual():
+def test_the_measurands_that_a_scope_may_name_for_the_shipped_steps():
     named = {"voltage", "current", "ratio", "phase", "thd", "frequency", "power", "power_factor"}
     assert set(STEPS_MEASURANDS) == named
