@@ -32,6 +32,9 @@ class MethodRevisions:
     residual's alone, and left some of their aliasing out of the budget."""
     true_rms: int = 2
     """The scaling to a thermal converter's rms. Revision 1 scaled the leading channel alone."""
+    units: int = 2
+    """In 1, a speed in rpm or rad/s went into Hz with no 2π, a computed angle was taken for a number of degrees by a
+    setting, and a relative drift ignored the value's sign."""
 
     @staticmethod
     def recorded(stated: Mapping[str, int]) -> MethodRevisions:

@@ -8,7 +8,7 @@ import harmocal
 from harmocal import InputError
 from harmocal.certificate.archival import attachments_of
 from harmocal.certificate.rendering.dcc import NAMESPACES, check_dcc
-from harmocal.certificate.rendering.dcc.dsi import dsi_unit
+from harmocal.results.dsi import in_dsi
 
 pytestmark = pytest.mark.usefixtures("laboratory")
 
@@ -96,4 +96,4 @@ def test_what_the_schema_would_let_pass_is_refused():
     ],
 )
 def test_units(symbol, written):
-    assert dsi_unit(symbol) == written
+    assert in_dsi(symbol).text == written

@@ -15,12 +15,13 @@ from harmocal import InputError
 from harmocal.certificate.agreement.csv_files import check_csv
 from harmocal.certificate.agreement.dcc import check_dcc_agrees
 from harmocal.certificate.agreement.pages import check_document
-from harmocal.certificate.rendering.dcc import dsi, quantities, render_dcc
+from harmocal.certificate.rendering.dcc import quantities, render_dcc
 from harmocal.certificate.rendering.documents import compose
 from harmocal.certificate.rendering.templates import TemplateSet
 from harmocal.files.library import Library
 from harmocal.records.run import RunRecord
 from harmocal.records.tables import budgets_csv, results_csv
+from harmocal.results import dsi
 from harmocal.results.terms import ResultRole, Verdict
 
 

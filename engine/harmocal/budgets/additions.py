@@ -78,7 +78,7 @@ class Drift(Schema):
     def addition(self, unit: Unit, value: Array, *, today: date, calibrated: date | None) -> Addition:
         """For an input of this unit and value, whose certificate is of the day `calibrated`."""
         years = self._years(today, calibrated)
-        shift = self.per_year.width(unit, value) * years if self.per_year else 0
+        shift = self.per_year.change(unit, value) * years if self.per_year else 0
         limit = self.limit_per_year.width(unit, value) * years if self.limit_per_year else 0
         return Addition("drift", limit / RECTANGULAR.half_width, RECTANGULAR, shift=shift)
 

@@ -16,6 +16,7 @@ from harmocal.errors import HarmocalError, InputError, Mistakes
 from harmocal.files.document import KeyPath
 from harmocal.files.schema import read_quantity
 from harmocal.formulas import Formula, check_name, normalise
+from harmocal.formulas.meanings import in_unit
 from harmocal.formulas.vocabulary import numeric
 from harmocal.pending import Pending
 from harmocal.remarks import Remark
@@ -113,8 +114,7 @@ class _Solver:
         result = line.formula.quantity(self.scope)
         if isinstance(result, Pending):
             return result
-        if line.unit:
-            result = result.to(line.unit)
+        result = in_unit(result, line.unit)
         return replace(result, judgement=None)  # a line that only repeats a result has a verdict of its own
 
     def check_reading(self, line: Line) -> None:

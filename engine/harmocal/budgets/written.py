@@ -7,12 +7,16 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from harmocal import methods
 from harmocal.errors import InputError
-from harmocal.files.scalars import parse_amount, to_si
+from harmocal.files.scalars import parse_amount
 from harmocal.files.schema import Reads, read_quantity
+from harmocal.files.schema.values import bare_number
 from harmocal.uncertainty.distributions import Array
-from harmocal.uncertainty.quantity import Quantity, concatenate, quantity
+from harmocal.uncertainty.quantity import Quantity, concatenate
+from harmocal.uncertainty.roundoff import ComputedNumber
 from harmocal.uncertainty.units import ONE, Unit
+from harmocal.uncertainty.units.comparing import PERCENT_OF_HUMIDITY, mixes_decibels, require_comparable
 
 _NEAR_ONE = 0.01
 """For a factor this near to 1, a relative and an absolute uncertainty are as good as the same."""
@@ -37,7 +41,7 @@ class WrittenNumber:
     def resolve(self, unit: Unit) -> Quantity:
         """As a value of an input in this unit."""
         if self.bare is not None:
-            return quantity(to_si(self.bare, unit), unit)
+            return bare_number(self.bare, unit)
         if self.given is None:
             return concatenate([item.resolve(unit) for item in self.items])
         return read_quantity(self.given, unit).to(unit)
@@ -49,7 +53,13 @@ class WrittenNumber:
         if self.given is None:
             return self.resolve(unit).value
         own = self.given.unit
+        if mixes_decibels(own, unit):
+            raise InputError(
+                f"A figure in {own} cannot describe a value in {unit}: decibels could be of an amplitude or a power.",
+                f"Give it in {unit}. A change of 1 % is 0.0864 dB of an amplitude, and 0.0432 dB of a power.",
+            )
         if own.dimension == unit.dimension and own.angle == unit.angle:
+            _require_same_kind(own, unit)
             if unit == ONE and own != ONE and _could_be_relative(value):
                 raise InputError(
                     f"A figure in {own} of a plain number is ambiguous: it could be relative or absolute.",
@@ -62,6 +72,29 @@ class WrittenNumber:
             return self.given.value * np.abs(value)
         raise InputError(f"A figure in {own} cannot describe a value in {unit}.", "Correct the unit.")
 
+    def change(self, unit: Unit, value: Array) -> Array:
+        """As a signed difference. A relative one scales the value, so +2 µV/V makes −10 V more negative."""
+        if self.items:
+            return np.array([item.change(unit, value) for item in self.items])
+        size = self.width(unit, value)
+        own = self.unit or unit
+        is_ratio = own.dimensionless and not own.angle and own != ONE
+        is_relative = is_ratio and (unit == ONE or unit.angle or not unit.dimensionless)
+        if is_relative and methods.of_formulas().units > 1:
+            return np.where(value < 0, -size, size)
+        return size
+
+
+def _require_same_kind(own: Unit, unit: Unit) -> None:
+    """Of a figure and its value, which have one dimension. A change of a level is in dB."""
+    if unit.humidity and not own.humidity:
+        raise InputError(
+            f"A figure in {own} of a value in {unit} is ambiguous: it could be relative or absolute.",
+            f"Write it in {unit}, which is absolute.",
+        ).since(PERCENT_OF_HUMIDITY)
+    if not unit.reference:
+        require_comparable(own, unit)
+
 
 def _could_be_relative(value: Array) -> bool:
     """A percentage of a correction of 0, or of a factor near 1, has only one meaning."""
@@ -72,6 +105,8 @@ def _could_be_relative(value: Array) -> bool:
 def _read_number(value: Any) -> WrittenNumber:
     if isinstance(value, WrittenNumber):
         return value
+    if isinstance(value, ComputedNumber):
+        return WrittenNumber(bare=value)
     if isinstance(value, list) and value:
         return WrittenNumber(items=tuple(map(_read_number, value)))
     if isinstance(value, str):

@@ -136,7 +136,9 @@ def evaluate(node: ast.expr, scope: Scope) -> Any:
         numeric(value)  # refuses one that is too large
     if type(value) is Quantity and value.exact and value.unit == ONE and not value.value.ndim:
         number = float(value)
-        if number.is_integer() and abs(number) < LARGEST_WHOLE_NUMBER:
+        history = value.unit.computed
+        is_about_angles = history is not None and bool(history.angles or history.net_degrees > 0)
+        if number.is_integer() and abs(number) < LARGEST_WHOLE_NUMBER and not is_about_angles:
             return int(number)
-        return ComputedNumber.of(number, float(value.roundoff))
+        return ComputedNumber.of(number, float(value.roundoff), history)
     return value

@@ -33,7 +33,7 @@ _ALLOWED = (
 _TOKEN = re.compile(
     r"""(?P<text>"[^"]*"|'[^']*')
       | (?<![\w.])(?P<number>(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?+)\s*+
-        (?:\[(?P<bracketed>[^\]"'\\]+)\] | (?P<percent>%)(?!\s*[\w(.]) | (?P<word>°C|°|[^\W\d]\w*))
+        (?:\[(?P<bracketed>[^\]"'\\]+)\] | (?P<percent>%)(?!\s*[\w(.]) | (?P<word>°[CFK]|%RH\b|[°‰℃′″]|[^\W\d]\w*))
       | (?P<caret>\^)""",
     re.VERBOSE,
 )

@@ -12,17 +12,15 @@ from typing import Any
 import numpy as np
 
 from harmocal.errors import InputError
-from harmocal.formulas import ties
+from harmocal.formulas import meanings, ties
 from harmocal.formulas.parts import is_step_result
 from harmocal.formulas.verdicts import require_verdict_word
 from harmocal.formulas.vocabulary import exact, not_a_number, numeric
 from harmocal.pending import Pending, holds_pending
 from harmocal.uncertainty import functions as fn
+from harmocal.uncertainty.bare_numbers import require_no_bare_number
 from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.quantity import Quantity, common_unit, quantity
-from harmocal.uncertainty.units import DEGREE
-
-_DEGREES_IN_CONVERSIONS = (180, 360)
 
 
 def numerically(function: Callable[..., Any], *operands: Any) -> Any:
@@ -44,6 +42,7 @@ def numerically(function: Callable[..., Any], *operands: Any) -> Any:
 
 
 def _divided(left: Quantity, right: Quantity, symbol: str) -> tuple[Array, Array]:
+    require_no_bare_number(left, right)
     exact(left, symbol)
     exact(right, symbol)
     return ties.divided(left, right)
@@ -60,11 +59,11 @@ def _remainder(left: Quantity, right: Quantity) -> Quantity:
 
 
 _ARITHMETIC: dict[type[ast.operator], Callable[[Quantity, Quantity], Quantity]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.Pow: operator.pow,
+    ast.Add: meanings.add,
+    ast.Sub: meanings.subtract,
+    ast.Mult: meanings.multiply,
+    ast.Div: meanings.divide,
+    ast.Pow: meanings.power,
     ast.Mod: _remainder,
     ast.FloorDiv: _quotient,
 }
@@ -78,29 +77,8 @@ _COMPARISONS: dict[type[ast.cmpop], Callable[[Any, Any], Any]] = {
 }
 
 
-def _treats_angle_as_number(operation: ast.operator | ast.cmpop, angle: Any, other: Any) -> bool:
-    is_angle = isinstance(angle, Quantity) and angle.unit.angle
-    is_bare_number = isinstance(other, int | float) and other != 0
-    if not is_angle or not is_bare_number or isinstance(operation, ast.Pow):
-        return False
-    if isinstance(operation, ast.Mult | ast.Div):
-        return other in _DEGREES_IN_CONVERSIONS
-    return bool(angle.unit == DEGREE)
-
-
-def _guard_angles(operation: ast.operator | ast.cmpop, left: Any, right: Any) -> None:
-    """Angles convert by themselves, so the usual conversions by hand would give wrong numbers."""
-    for angle, other in ((left, right), (right, left)):
-        if _treats_angle_as_number(operation, angle, other):
-            raise InputError(
-                f"An angle in {angle.unit} meets the bare number {other:g}.",
-                "Angles convert by themselves: write sin(phase), or give the number a unit, as in 180°.",
-            )
-
-
 def arithmetic(operation: ast.operator, left: Any, right: Any) -> Any:
     """`left + right`, and the like."""
-    _guard_angles(operation, left, right)
     if isinstance(operation, ast.Pow) and holds_pending(right):
         return Pending()  # the unit depends on the exponent
     return numerically(_ARITHMETIC[type(operation)], left, right)
@@ -131,9 +109,9 @@ def compare(operation: ast.cmpop, left: Any, right: Any) -> Any:
         require_verdict_word(left, right)
         holds = _contains(right, left) if is_membership else left == right
         return holds == isinstance(operation, ast.In | ast.Eq)
-    _guard_angles(operation, left, right)
 
     def compare_numbers(a: Quantity, b: Quantity) -> Any:
+        require_no_bare_number(a, b)
         common_unit(a, b)  # refuses units of different kinds
         return _COMPARISONS[type(operation)](ties.difference(a, b), 0)
 
@@ -180,4 +158,5 @@ def choice_by_item(condition: Any, chosen: Any, otherwise: Any) -> Any:
         return Pending()
     for branch in (chosen, otherwise):
         numeric(condition) * numeric(branch)  # refuses lists of unequal length
+    require_no_bare_number(numeric(chosen), numeric(otherwise))
     return fn.choose(condition != 0, numeric(chosen), numeric(otherwise))

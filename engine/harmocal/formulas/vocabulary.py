@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
 from functools import reduce
 from typing import Any
@@ -10,25 +11,40 @@ from typing import Any
 import numpy as np
 
 from harmocal.errors import InputError
-from harmocal.formulas import ties
+from harmocal.formulas import meanings, temperatures, ties
 from harmocal.formulas.verdicts import OF_VERDICTS
 from harmocal.uncertainty import functions as fn
+from harmocal.uncertainty.bare_numbers import require_no_bare_number
 from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.propagation import standard_uncertainty
 from harmocal.uncertainty.quantity import Quantity, concatenate, quantity
-from harmocal.uncertainty.units import ONE
+from harmocal.uncertainty.roundoff import ComputedNumber
+from harmocal.uncertainty.units import ONE, History, parse_unit
 
 MOST_ITEMS = 100_000
 LARGEST_WHOLE_NUMBER = 1e15
 """A float holds every whole number up to this, with digits to spare."""
 _MOST_ITEMS_COMPARED = 20
 """Monte Carlo finds the extreme of so short a list anew in each trial. Of a longer one it follows one item."""
+_AMOUNT = re.compile(r"[-+−]?[\d.,]+(?:[eE][-+]?\d+)?\s*(?P<unit>[^\d\s.,:+-].*)")
 CONSTANTS: dict[str, Any] = {"pi": math.pi, "true": True, "false": False, "none": None}
+
+
+def _refusal_of_its_unit(text: str) -> InputError | None:
+    """Something like "10 cycles" is sound in a prompt, and so is kept as text until it is computed with."""
+    amount = _AMOUNT.fullmatch(text.strip())
+    try:
+        parse_unit(amount["unit"] if amount else "")
+    except InputError as refusal:
+        return refusal
+    return None
 
 
 def not_a_number(value: Any) -> InputError:
     """The refusal of text, of nothing, or of a step's whole result in arithmetic."""
     if isinstance(value, str):
+        if refusal := _refusal_of_its_unit(value):
+            return refusal
         shown = f"the text '{value[:40]}'"
     elif value is None:
         shown = "nothing"
@@ -42,7 +58,9 @@ def numeric(value: Any) -> Quantity:
     if isinstance(value, Quantity):
         return value
     if isinstance(value, list):
-        return concatenate([numeric(each) for each in value])
+        items = [numeric(each) for each in value]
+        require_no_bare_number(*items)
+        return concatenate(items)
     if not isinstance(value, int | float | np.ndarray | np.generic):
         raise not_a_number(value)
     try:
@@ -51,6 +69,8 @@ def numeric(value: Any) -> Quantity:
         number = quantity(math.inf)
     if np.isinf(number.value).any():
         raise InputError("A number in the formula is too large.", "Check its exponent.")
+    if isinstance(value, ComputedNumber) and value.history:
+        return meanings.with_history(number, value.history)
     return number
 
 
@@ -112,29 +132,30 @@ def _whole_number(rounding: Callable[[Array], Array], name: str) -> Callable[[Qu
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     **OF_VERDICTS,
-    "sqrt": fn.sqrt,
-    "exp": fn.exp,
-    "log": fn.log,
-    "log10": fn.log10,
-    "sin": fn.sin,
-    "cos": fn.cos,
-    "tan": fn.tan,
+    "sqrt": meanings.root(fn.sqrt),
+    "exp": meanings.of_number(fn.exp),
+    "log": meanings.of_number(fn.log),
+    "log10": meanings.of_number(fn.log10, History(logarithms=1)),
+    "sin": meanings.of_angle(fn.sin),
+    "cos": meanings.of_angle(fn.cos),
+    "tan": meanings.of_angle(fn.tan),
     "asin": fn.asin,
     "acos": fn.acos,
     "atan": fn.atan,
     "atan2": fn.atan2,
-    "sinh": fn.sinh,
-    "cosh": fn.cosh,
-    "tanh": fn.tanh,
-    "sinc": fn.sinc,
-    "hypot": fn.hypot,
-    "wrap": fn.wrap,
-    "kelvin": fn.kelvin,
-    "celsius": fn.celsius,
+    "sinh": meanings.of_number(fn.sinh),
+    "cosh": meanings.of_number(fn.cosh),
+    "tanh": meanings.of_number(fn.tanh),
+    "sinc": meanings.of_angle(fn.sinc),
+    "hypot": meanings.of_like_values(fn.hypot),
+    "wrap": meanings.of_angle(fn.wrap),
+    "kelvin": temperatures.kelvin,
+    "celsius": temperatures.celsius,
+    "difference": temperatures.difference,
     "abs": abs,
-    "min": _extreme(fn.minimum, np.nanargmin),
-    "max": _extreme(fn.maximum, np.nanargmax),
-    "sum": fn.total,
+    "min": _extreme(meanings.of_like_values(fn.minimum), np.nanargmin),
+    "max": _extreme(meanings.of_like_values(fn.maximum), np.nanargmax),
+    "sum": meanings.of_terms(fn.total),
     "mean": _mean,
     "len": len,
     "range": _range,
@@ -143,5 +164,5 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "ceil": _whole_number(np.ceil, "ceil"),
     "sign": lambda x: quantity(np.sign(ties.difference(x, quantity(0.0))), ONE),
     "estimate": fn.estimate,
-    "uncertainty": lambda x: quantity(standard_uncertainty(x), x.unit),
+    "uncertainty": lambda x: meanings.as_difference(quantity(standard_uncertainty(x), x.unit)),
 }

@@ -18,6 +18,7 @@ from harmocal.results.policy import Policy
 from harmocal.results.run import RunResults
 from harmocal.steps import step_kinds
 from harmocal.steps.base import Step
+from harmocal.uncertainty.units import Unit
 
 Json = dict[str, Any]
 _NOT_IN_THE_FIRST_RELEASE = ("id", "role", "channel", "axis")
@@ -45,6 +46,9 @@ class _Described(GenerateJsonSchema):
 
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
+
+    def encode_default(self, dft: Any) -> Any:
+        return dft.symbol if isinstance(dft, Unit) else super().encode_default(dft)
 
     def model_schema(self, schema: Any) -> Json:
         described = super().model_schema(schema)

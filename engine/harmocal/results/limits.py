@@ -15,6 +15,7 @@ from harmocal.results.decision import Rule, Tolerance
 from harmocal.uncertainty import functions as fn
 from harmocal.uncertainty.quantity import Quantity, common_unit, quantity, with_unit
 from harmocal.uncertainty.units import ONE
+from harmocal.uncertainty.units.comparing import require_suitable_limit
 
 GuardFactor = Annotated[float, amount(ONE, least=0, most=10)]
 Share = Annotated[float, amount(ONE, least=0, most=1)]
@@ -157,6 +158,8 @@ def _numbers(limit: Quantity, measurand: Quantity, is_difference: bool = False) 
     """A limit that suits the measurand, as exact numbers in SI."""
     if limit.unit.dimension != measurand.unit.dimension or limit.unit.angle != measurand.unit.angle:
         common_unit(measurand, limit)  # refuses what cannot be compared
+    if limit.value.any():
+        require_suitable_limit(limit.unit, measurand.unit, is_difference=is_difference)
     if not is_difference and limit.unit.celsius != measurand.unit.celsius and limit.unit != ONE:
         raise InputError(
             f"The limit is in {limit.unit}, and the result in {measurand.unit}.", "State both in the same."

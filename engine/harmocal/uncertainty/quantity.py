@@ -21,6 +21,7 @@ from harmocal.uncertainty import roundoff
 from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.graph import Expression, Input, Operand
 from harmocal.uncertainty.units import ONE, Unit
+from harmocal.uncertainty.units.comparing import mixes_decibels, not_decibels, require_comparable
 from harmocal.verdicts import Judgement, Verdict
 
 
@@ -83,17 +84,19 @@ class Quantity:
 
     def to(self, unit: Unit) -> Quantity:
         """The same quantity, to be shown in another unit."""
+        if mixes_decibels(self.unit, unit):
+            raise not_decibels(self.unit, unit)
         if unit.dimension != self.unit.dimension:
             raise InputError(f"A value in {self.unit} cannot be given in {unit}.", "Check the units of the model.")
         if self.unit.celsius and not unit.celsius:
             raise InputError(
                 f"A value in °C could be a temperature or a difference, so it cannot be given in {unit}.",
-                "Keep °C, or write kelvin(...) for the thermodynamic temperature.",
+                "Write kelvin(...) for a temperature, or difference(...) for a difference; or keep °C.",
             )
         if unit.celsius and not self.unit.celsius:
             raise InputError(
                 f"A value in {self.unit} could be a temperature or a difference, so it cannot be given in °C.",
-                "Keep K for a difference, or write celsius(...) for a temperature.",
+                "For a temperature write celsius(...), and for a difference, difference(...); or keep K.",
             )
         return replace(self.plain(), unit=unit)
 
@@ -210,18 +213,21 @@ def common_unit(first: Quantity, second: Quantity) -> Unit:
     for one, other in ((first, second), (second, first)):
         if one.unit == ONE and one.exact and not one.value.any():
             return other.unit
+    if mixes_decibels(first.unit, second.unit) and ONE not in (first.unit, second.unit):
+        raise not_decibels(first.unit, second.unit)
     if first.unit.dimension != second.unit.dimension:
         raise InputError(
             f"The units do not match: {first.unit} against {second.unit}.",
             "Give both terms units of the same kind.",
         )
+    require_comparable(first.unit, second.unit)
     if first.unit.celsius != second.unit.celsius:
         celsius = first if first.unit.celsius else second
         kelvin = second if first.unit.celsius else first
         if kelvin.value.any():
             raise InputError(
                 "A value in °C meets one in K, which could be a temperature or a difference.",
-                "State both in °C or both in K, or convert with kelvin(...).",
+                "Write celsius(x) if the value in K is a temperature. In a sum, write difference(x) if it is not.",
             )
         return celsius.unit
     return second.unit if second.unit.angle and not first.unit.angle else first.unit

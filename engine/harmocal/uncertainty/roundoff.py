@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from harmocal.uncertainty.distributions import Array
+from harmocal.uncertainty.units import History
 
 EPSILON = float(np.finfo(np.float64).eps)
 """Twice the largest relative error of one rounding."""
@@ -53,16 +54,18 @@ def of_mean(readings: Array) -> float:
 
 
 class ComputedNumber(float):
-    """A plain number that a formula gave, with its round-off."""
+    """A plain number that a formula gave, with its round-off and with what went into it."""
 
     roundoff: float
+    history: History | None
 
     @classmethod
-    def of(cls, number: float, roundoff: float) -> ComputedNumber:
+    def of(cls, number: float, roundoff: float, history: History | None = None) -> ComputedNumber:
         """The number, marked with its bound."""
         marked = cls(number)
         marked.roundoff = roundoff
+        marked.history = history
         return marked
 
     def __neg__(self) -> ComputedNumber:
-        return ComputedNumber.of(-float(self), self.roundoff)
+        return ComputedNumber.of(-float(self), self.roundoff, self.history)

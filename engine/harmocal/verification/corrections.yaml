@@ -68,3 +68,27 @@ corrections:
     results: ["*"]
     figures: [value, U, verdict]
     at_least: 1
+  - id: rotation-and-relative-drift
+    summary: >-
+      A speed in rpm or rad/s went into Hz with no 2π, a setting took a computed angle in radians for degrees, and a
+      relative drift of a negative value had the wrong sign.
+    before: 0.2.0
+    method: units
+    results: ["*"]
+    figures: [value, u, U, lower_limit, upper_limit, verdict]
+  - id: angle-in-doubt
+    summary: An angle was converted twice, cycles were taken for radians, or a bare number or a percentage for an angle.
+    before: 0.2.0
+    refused: true
+  - id: temperature-in-doubt
+    summary: A ratio of temperatures was taken in °C, or 273.15 K was added to a difference of temperatures.
+    before: 0.2.0
+    refused: true
+  - id: percent-of-humidity
+    summary: An uncertainty in % of a value in %RH was taken as relative.
+    before: 0.2.0
+    refused: true
+  - id: unit-not-listed
+    summary: A unit that could mean two things, or that is not among the listed ones, was given some meaning.
+    before: 0.2.0
+    refused: true

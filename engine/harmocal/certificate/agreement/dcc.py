@@ -38,6 +38,8 @@ _VERDICTS = {
 _STATUSES = {None: "", Stage.AS_FOUND: "beforeAdjustment", Stage.AS_LEFT: "afterAdjustment"}
 _K_ROUNDING = 0.00501
 """It has two decimals."""
+_CONVERSION_ROUNDING = 1e-13
+"""Relative: a number that was converted to SI has fifteen significant digits."""
 _LIMIT_ROUNDING = 1e-8
 """Relative: limits have nine significant digits."""
 _PROBABILITY_ROUNDING = 1e-6
@@ -54,23 +56,38 @@ def _unlike(what: str, found: object, expected: object) -> Iterator[str]:
 
 
 @lru_cache(maxsize=64)
-def _is_unit(dsi: str, symbol: str) -> bool:
-    """By size and dimension, with the units that results are computed in."""
+def _conversion(dsi: str, symbol: str) -> float | None:
+    """What takes a number in this unit to the D-SI unit. None unless that is the same unit, or the coherent one."""
     factors = unit_factors(dsi)
     if factors is None:
-        return False
-    if len(factors) == 1 and factors[0] == (symbol, 1):
-        return True
+        return None
     try:
         wanted = parse_unit(symbol)
         units = [(parse_unit(each), power) for each, power in factors]
     except InputError:
-        return False
+        return None
     scale = math.prod(unit.scale**power for unit, power in units)
     dimension = [sum(unit.dimension[base] * power for unit, power in units) for base in range(len(wanted.dimension))]
-    if len(units) == 1 and (units[0][0].angle, units[0][0].celsius) != (wanted.angle, wanted.celsius):
-        return False
-    return math.isclose(scale, wanted.scale) and all(map(math.isclose, dimension, wanted.dimension))
+    alone = units[0][0] if [power for _, power in units] == [1] else None
+    if alone and (alone.angle, alone.celsius) != (wanted.angle, wanted.celsius):
+        return None
+    if not all(map(math.isclose, dimension, wanted.dimension)):
+        return None
+    if math.isclose(scale, wanted.scale):
+        return 1
+    return wanted.scale if math.isclose(scale, 1) else None
+
+
+def _is_unit(dsi: str, symbol: str) -> bool:
+    return _conversion(dsi, symbol) == 1
+
+
+def _number_differences(what: str, found: str | None, printed: str | None, conversion: float) -> Iterator[str]:
+    """In the unit of the pages, a number has their very digits."""
+    if conversion == 1 or printed is None:
+        yield from _unlike(what, found, printed)
+    elif not _is_near(found, float(printed) * conversion, relative=_CONVERSION_ROUNDING):
+        yield f"{what} is {quoted(found)}, in place of {float(printed) * conversion:.15g}"
 
 
 def _is_near(text: str | None, number: float, *, absolute: float = 0, relative: float = 0) -> bool:
@@ -94,7 +111,7 @@ def _ref_type(result: ReportedResult, point: Point) -> str | None:
 
 def _uncertainty_differences(found: DccValue, result: ReportedResult, point: Point) -> Iterator[str]:
     expanded = point.U_text if result.prints_uncertainty else None
-    yield from _unlike("U", found.U, expanded)
+    yield from _number_differences("U", found.U, expanded, _conversion(found.value.unit, result.reported.unit) or 1)
     if expanded is None:
         return
     k = max(point.k or 1, 1)  # D-SI allows none under 1
@@ -114,9 +131,11 @@ def _limit_differences(found: DccValue, result: ReportedResult, point: Point) ->
     yield from (f"it has a {ref_type} that the result has not" for ref_type in found.limits if ref_type not in expected)
     for ref_type, limit in expected.items():
         stated = found.limits.get(ref_type, Measure("", ""))
-        if not _is_near(stated.number, limit, relative=_LIMIT_ROUNDING):
-            yield f"{ref_type} is {quoted(stated.number)}, in place of {limit:.9g}"
-        elif not _is_unit(stated.unit, result.reported.unit):
+        conversion = _conversion(stated.unit, result.reported.unit)
+        converted = limit * (conversion or 1)
+        if not _is_near(stated.number, converted, relative=_LIMIT_ROUNDING):
+            yield f"{ref_type} is {quoted(stated.number)}, in place of {converted:.9g}"
+        elif conversion is None:
             yield f"the unit of {ref_type} is {quoted(stated.unit)}, which is not {result.reported.unit}"
 
 
@@ -124,9 +143,12 @@ def _value_differences(found: DccValue, result: ReportedResult, point: Point, wo
     is_bound = point.upper_bound is not None
     name = words.brief("upper_bound") if is_bound else words.brief_label(result.label)
     yield from _unlike("the name", found.name, _spaced(name))
-    yield from _unlike("the value", found.value.number, (point.value_text or "").lstrip("< "))
-    if not _is_unit(found.value.unit, result.reported.unit):
+    conversion = _conversion(found.value.unit, result.reported.unit)
+    printed = (point.value_text or "").lstrip("< ")
+    wrong_value = list(_number_differences("the value", found.value.number, printed, conversion or 1))
+    if conversion is None or (conversion != 1 and wrong_value):
         yield f"the unit is {quoted(found.value.unit)}, which is not {result.reported.unit}"
+    yield from wrong_value
     if result.axis and found.position:
         axis_unit = "Hz" if result.axis.kind is AxisKind.FREQUENCIES else "1"
         if not _is_unit(found.position.unit, axis_unit):

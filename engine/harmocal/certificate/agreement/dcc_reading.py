@@ -12,17 +12,10 @@ Element: TypeAlias = Any
 NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
 Factors = list[tuple[str, float]]
 """A unit, as symbols with their prefixes and their powers."""
-_PREFIXES = {
-    "pico": "p",
-    "nano": "n",
-    "micro": "µ",
-    "milli": "m",
-    "centi": "c",
-    "hecto": "h",
-    "kilo": "k",
-    "mega": "M",
-    "giga": "G",
-}
+_PREFIXES = (
+    "quecto|ronto|yocto|zepto|atto|femto|pico|nano|micro|milli|centi|deci|"
+    "deca|hecto|kilo|mega|giga|tera|peta|exa|zetta|yotta|ronna|quetta"
+)
 _SYMBOLS = {
     "one": "1",
     "percent": "%",
@@ -54,19 +47,35 @@ _SYMBOLS = {
     "weber": "Wb",
     "tesla": "T",
     "henry": "H",
+    "steradian": "sr",
+    "lumen": "lm",
+    "lux": "lx",
+    "becquerel": "Bq",
+    "gray": "Gy",
+    "sievert": "Sv",
+    "katal": "kat",
+    "electronvolt": "eV",
+    "arcminute": "arcmin",
+    "arcsecond": "arcsec",
+    "day": "d",
+    "tonne": "t",
+    "decibel": "dB",
 }
-_FACTOR = re.compile(rf"(?:\\({'|'.join(_PREFIXES)}))?\\({'|'.join(_SYMBOLS)})\b(?:\\tothe\{{(-?\d+\.?\d*)\}})?")
+_FACTOR = re.compile(rf"(?:\\({_PREFIXES}))?\\({'|'.join(_SYMBOLS)})\b(?:\\tothe\{{(-?\d+\.?\d*)\}})?")
 _EXPANDED = "si:realListXMLList/*/si:expandedMUXMLList"
 _CONFORMITY = "dcc:measurementMetaData/dcc:metaData[@refType='basic_conformity']"
+
+
+def _spelling(prefix: str, name: str) -> str:
+    """A prefixed unit by its name, since some symbols, such as MV, are refused as doubtful."""
+    return prefix + name if prefix else _SYMBOLS[name]
 
 
 def unit_factors(dsi: str) -> Factors | None:
     """None if the text is no D-SI unit."""
     if not dsi or _FACTOR.sub("", dsi):
         return None
-    return [
-        (_PREFIXES.get(prefix, "") + _SYMBOLS[name], float(power or 1)) for prefix, name, power in _FACTOR.findall(dsi)
-    ]
+    return [(_spelling(prefix, name), float(power or 1)) for prefix, name, power in _FACTOR.findall(dsi)]
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,16 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from harmocal import methods
 from harmocal.errors import Ambiguous, InputError
 from harmocal.files.document import Quoted
 from harmocal.files.scalars import QUOTED_LENGTH, parse_amount, to_si
 from harmocal.pending import Pending, Undecided
+from harmocal.uncertainty.bare_numbers import require_no_bare_number
 from harmocal.uncertainty.quantity import Quantity, concatenate, quantity
 from harmocal.uncertainty.roundoff import ComputedNumber
 from harmocal.uncertainty.units import DEGREE, ONE, Unit
+from harmocal.uncertainty.units.comparing import ANGLE_IN_DOUBT, require_comparable
 
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _KIND_NAMES = {list: "a list", tuple: "a list", dict: "a set of keys", Quantity: "a quantity"}
@@ -36,7 +39,9 @@ def read_quantity(value: Any, unit: Unit | None = None) -> Quantity:
     if isinstance(value, Pending):
         _check_pending(value, unit)
     if isinstance(value, list | tuple | np.ndarray):
-        return concatenate([read_quantity(each, unit) for each in value])
+        items = [read_quantity(each, unit) for each in value]
+        require_no_bare_number(*items)
+        return concatenate(items)
     if isinstance(value, bool) or not isinstance(value, str | int | float | Quantity):
         raise InputError(f"A number is needed here, not {describe(value)}.", "Check the value.")
     found = value if isinstance(value, Quantity) else _as_quantity(value, unit)
@@ -58,10 +63,23 @@ def _as_quantity(value: str | float, expected: Unit | None) -> Quantity:
     number, written = parse_amount(value) if isinstance(value, str) else (float(value), None)
     if written is None and expected is not None and number != 0:
         _refuse_doubtful_bare_number(value, expected)
-    unit = written or expected or ONE
-    if isinstance(value, ComputedNumber):
-        return quantity(ComputedNumber.of(to_si(number, unit), value.roundoff * unit.scale), unit)
-    return quantity(to_si(number, unit), unit)
+    return bare_number(value if isinstance(value, ComputedNumber) else number, written or expected or ONE)
+
+
+def bare_number(number: float, unit: Unit) -> Quantity:
+    """A number that takes this unit. Where a formula made it from angles or from π, it may be in radians already."""
+    if not isinstance(number, ComputedNumber):
+        return quantity(to_si(number, unit), unit)
+    history = number.history
+    if history and number and unit.angle and unit.scale != 1 and history.net_degrees <= 0:
+        if history.angles == 1 and methods.of_formulas().units > 1:
+            return quantity(number, unit)
+        if not history.angles and (history.pi > 0 or history.cycles):
+            raise InputError(
+                f"The formula gives a bare number, which could be in {unit}, in radians or in cycles.",
+                f"Multiply it by 1 {unit}, by 1 rad or by 1 rev.",
+            ).since(ANGLE_IN_DOUBT)
+    return quantity(ComputedNumber.of(to_si(number, unit), number.roundoff * unit.scale), unit)
 
 
 def _refuse_doubtful_bare_number(value: str | float, expected: Unit) -> None:
@@ -83,6 +101,7 @@ def _require_unit(found: Quantity, unit: Unit) -> None:
         raise InputError("An angle is needed here.", "Give it in ° or rad.")
     if unit.celsius != found.unit.celsius:
         raise InputError(f"This is in {found.unit}, where {unit} is needed.", f"State it in {unit}.")
+    require_comparable(found.unit, unit)
 
 
 def read_truth(value: Any) -> bool:

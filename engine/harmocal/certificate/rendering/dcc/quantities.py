@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from harmocal.certificate.rendering.dcc.dsi import dsi_unit
 from harmocal.certificate.rendering.dcc.elements import Element, element, phrase, text, translated_name
 from harmocal.certificate.rendering.numbers import format_position
 from harmocal.certificate.rendering.wording import AXIS_PHRASES, Wording
+from harmocal.results.dsi import in_dsi
 from harmocal.results.model import Number, Point, ReportedResult
 from harmocal.results.terms import AxisKind, ResultRole, Verdict
 
@@ -36,8 +36,8 @@ def real_list(values: Iterable[str], unit: str, uncertainty: Element = None) -> 
     """Numbers in one unit."""
     return element(
         "si:realListXMLList",
-        _xml_list("si:valueXMLList", values),
-        element("si:unitXMLList", dsi_unit(unit)),
+        _xml_list("si:valueXMLList", map(in_dsi(unit).number, values)),
+        element("si:unitXMLList", in_dsi(unit).text),
         uncertainty,
     )
 
@@ -93,12 +93,19 @@ def _scope(points: Sequence[Point]) -> Element:
     return element("metaData", text("declaration", "Within the accredited scope"), valid)
 
 
+def _reference(unit: str) -> Element:
+    """D-SI has the decibel, but no word for a level such as dBm."""
+    reference = in_dsi(unit).reference
+    return element("metaData", text("declaration", f"0 dB = {reference}")) if reference else None
+
+
 def _uncertainty(result: ReportedResult, points: Sequence[Point]) -> Element:
     factors = (max(point.k or 0, _LEAST_COVERAGE_FACTOR) for point in points)
     probabilities = [point.probability for point in points] if result.coverage_factor else [result.probability]
+    unit = in_dsi(result.reported.unit)
     expanded = element(
         "si:expandedMUXMLList",
-        _xml_list("si:valueExpandedMUXMLList", (point.U_text or "" for point in points)),
+        _xml_list("si:valueExpandedMUXMLList", (unit.number(point.U_text or "0") for point in points)),
         _xml_list("si:coverageFactorXMLList", (f"{k:.2f}" for k in factors)),
         _xml_list("si:coverageProbabilityXMLList", (f"{each:g}" for each in probabilities)),
     )
@@ -108,7 +115,7 @@ def _uncertainty(result: ReportedResult, points: Sequence[Point]) -> Element:
 def _quantity(result: ReportedResult, points: Sequence[Point], words: Wording) -> Element:
     values = [(point.value_text or "").removeprefix(_BOUND_SIGN) for point in points]
     unit = result.reported.unit
-    metadata = element("measurementMetaData", _conformity(result, points, words), _scope(points))
+    metadata = element("measurementMetaData", _conformity(result, points, words), _scope(points), _reference(unit))
     if _is_bound(points[0]):
         return element("quantity", phrase(words, "name", "upper_bound"), real_list(values, unit), metadata)
     uncertainty = _uncertainty(result, points) if result.prints_uncertainty else None

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from lxml import etree
 
-from harmocal.certificate.rendering.dcc.dsi import is_dsi
 from harmocal.certificate.rendering.dcc.elements import NAMESPACES, Element
 from harmocal.errors import InputError
+from harmocal.results.dsi import is_dsi
 
 _REPORT_IT = "Please report it."
 _NUMBER = re.compile(r"[-+]?\d+\.?\d*(e[-+]?\d+)?")
