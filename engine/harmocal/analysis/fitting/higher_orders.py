@@ -19,7 +19,7 @@ from harmocal.analysis.fitting.basis import Basis, complex_form
 from harmocal.analysis.fitting.diagnostics import stray_part
 from harmocal.analysis.fitting.fit import Fit
 from harmocal.analysis.fitting.jumps import Jumps
-from harmocal.analysis.fitting.noise import POWER_BEYOND
+from harmocal.analysis.fitting.noise import LEAST_SEEN, POWER_BEYOND
 from harmocal.analysis.fitting.recording import GLANCE, Recording
 from harmocal.analysis.planning import leakage
 from harmocal.analysis.planning.plan import Plan
@@ -33,6 +33,8 @@ from harmocal.uncertainty.units import HERTZ, VOLT
 Orders = NDArray[np.int_]
 _MOST_ORDERS = 1024
 """They leave 0.04 % of a square wave's power to be extrapolated."""
+_MOST_PHASORS = 6_000_000
+"""They take 100 MB. Only bursts longer than a standard memory's get fewer orders for it."""
 _PHASES_PER_ORDER = 6
 """With fewer, the orders that fold onto a jump's are over 4 % of them."""
 _HIGHEST_OF_POLE = 0.5
@@ -129,6 +131,7 @@ class _Residual:
 
 def _highest_order(fit: Fit, plan: Plan, figures: RangeProfile) -> int:
     highest = min(_MOST_ORDERS, leakage.distinct_phases(plan) // _PHASES_PER_ORDER)
+    highest = min(highest, _MOST_PHASORS // (plan.samples + plan.bursts))
     if figures.input_pole:
         highest = min(highest, math.floor(_HIGHEST_OF_POLE * figures.input_pole.frequency / fit.frequency))
     return max(highest, fit.harmonics)
@@ -216,7 +219,7 @@ def power_above_in_record(recording: Recording, fit: Fit, jumps: Jumps | None) -
     """The power of the orders above the fitted ones, before the digitiser's DC gain is corrected. It has no unit."""
     orders = fit.harmonics + np.arange(1, _RECORDED_ORDERS_SUMMED, dtype=float)
     passed = recording.digitiser.attenuation(orders * fit.frequency) ** 2
-    all_in_next = 1 / float(passed[0])
+    all_in_next = 1 / max(float(passed[0]), LEAST_SEEN)
     with_jumps = float(np.sum(orders**-2) / np.sum(passed / orders**2))
     u = _EXTRAPOLATED_U * abs(with_jumps - all_in_next)
     response = uncertain("Response above the fitted orders", with_jumps if jumps else all_in_next, u)

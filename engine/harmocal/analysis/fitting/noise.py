@@ -17,7 +17,7 @@ from harmocal.uncertainty.units import VOLT
 POWER_BEYOND = "Power above the fitted orders"
 _ORDERS_SUMMED = 200
 """Times the fitted orders. The power of a wave with jumps falls as 1/l², so the rest is half a per cent."""
-_LEAST_SEEN = 0.1
+LEAST_SEEN = 0.1
 """The share of order m + 1's power that the meter is taken to see, even at a null of its aperture."""
 
 
@@ -63,7 +63,7 @@ def power_beyond(seen: float, fit: Fit, figures: RangeProfile, aperture: float) 
     """
     orders = np.arange(fit.harmonics + 1, _ORDERS_SUMMED * (fit.harmonics + 1))
     passed = figures.attenuation(orders * fit.frequency, aperture) ** 2
-    all_in_next = 1 / max(float(passed[0]), _LEAST_SEEN)
+    all_in_next = 1 / max(float(passed[0]), LEAST_SEEN)
     with_jumps = float(np.sum(orders**-2.0) / np.sum(passed / orders**2))
     least, most = sorted([all_in_next, with_jumps])
     seen = max(seen, 0)
