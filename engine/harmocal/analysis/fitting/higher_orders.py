@@ -155,22 +155,33 @@ def _wider_fit(fit: Fit, highest: int) -> tuple[Array, Array]:
     return np.abs(complex_form(coefficients)) ** 2, left
 
 
+def _borne_out(foreseen: Array, most_seen: Array) -> float:
+    """The share of the foreseen power of some orders that the samples allow. A generator may filter its table."""
+    allowed = float(most_seen.sum())
+    expected = float(foreseen.sum())
+    return allowed / expected if expected > allowed else 1.0
+
+
 def _resolve(fit: Fit, plan: Plan, figures: RangeProfile, noise: float, peaks: Array) -> _Residual:
     highest = _highest_order(fit, plan, figures)
     squares, left = _wider_fit(fit, highest)
     squares[: fit.harmonics + 1] = np.abs(complex_form(fit.coefficients)) ** 2
     folded = leakage.aliasing(figures, replace(plan, harmonics=highest), fit.frequency, squares)
     noise_power = 2 * noise**2 / fit.count  # of one order; also the variance of one coefficient
-    response = figures.attenuation(fit.frequency, plan.aperture)
+    u_seen = np.sqrt(squares * (noise_power + folded**2))
+    passed = figures.attenuation(np.arange(len(peaks)) * fit.frequency, plan.aperture) ** 2
+    foreseen = (peaks / peaks[1]) ** 2 * squares[1] / passed[1] / 2
+    measured = slice(fit.harmonics + 1, highest + 1)
+    share = _borne_out((foreseen * passed)[measured], (squares / 2 + 2 * u_seen)[measured])
     return _Residual(
         fit=fit,
         figures=figures,
         aperture=plan.aperture,
         seen=squares / 2 - noise_power,
-        u_seen=np.sqrt(squares * (noise_power + folded**2)),
+        u_seen=u_seen,
         rest=float(np.mean(left**2)) - (noise**2 - highest * noise_power),
         u_rest=_NOISE_POWER_U * noise**2,
-        foreseen=(peaks / peaks[1]) ** 2 * squares[1] / response**2 / 2,
+        foreseen=share * foreseen,
     )
 
 
