@@ -10,7 +10,7 @@ from pathlib import Path
 
 import interruptions
 import pytest
-from helpers import ROOT, Scripted, cli, edit, journal, pages, procedure, write
+from helpers import APPLY, INSTRUMENTS, ROOT, Scripted, bench, cli, edit, journal, pages, procedure, write
 from interruptions import SAME, distance, faulted, kill_study, taken_twice
 
 import harmocal
@@ -194,3 +194,20 @@ def test_resuming_is_advised_only_where_it_can_help(typed, advised):
     name = procedure("steps: [{enter: Reading, as: x}, {require: {that: =x < 1, otherwise: Too large.}}]")
     result = cli("run", name, typed=typed)
     assert (result.exit_code > 1, "harmocal resume" in result.output) == (True, advised)
+
+
+def test_a_resumption_that_is_refused_still_switches_off_what_a_kill_left_on(no_drafts):
+    with server_for(read_bench("simulated", Library(), date.today()), date.today(), 1) as server:
+        on = bench(f"{{server: '127.0.0.1:{server.port}'}}")
+        procedure(f"{INSTRUMENTS}steps:\n  - {APPLY}\n  - enter: {{text: A reading, unit: V}}")
+        program = (
+            "import harmocal, os, sys\n"
+            "harmocal.Operator.ask = lambda *_: os._exit(9)\n"
+            "harmocal.run('trial.yaml', sys.argv[1], out='r')"
+        )
+        assert subprocess.run([sys.executable, "-c", program, on]).returncode == 9
+        assert server.world.live_output(1) is not None
+        edit("trial.yaml", "A reading", "Another")
+        with pytest.raises(InputError, match="has changed"):
+            harmocal.resume("r")
+        assert server.world.live_output(1) is None

@@ -49,7 +49,7 @@ class Nameplate:
 
     @classmethod
     def read(cls, identity: str) -> Nameplate:
-        """From a reply in the form of *IDN?, or from free text such as HP3458A."""
+        """From a reply in the form of *IDN?, or from free text such as HP3245."""
         fields = [field.strip() for field in identity.removeprefix("*IDN").strip('" ').split(",")]
         first = fields[0]
         if len(fields) >= _FEWEST_FIELDS and not any(map(str.isdigit, first)):
