@@ -113,6 +113,7 @@ def test_every_shipped_budget_by_every_method(name, method):
         ("ea-s5", "tx", ("1000.5", "1.3")),
         ("ea-s5", "vx", ("36229", "50")),
         ("ea-s6", "kx", ("0.933", "0.032")),
+        ("ea-s7", "lx", ("30.043", "0.045")),
     ],
 )
 def test_the_examples_of_ea_4_02_print_as_published(name, result, printed):

@@ -83,6 +83,7 @@ _BUDGETS = (
     _WorkedBudget(
         "EA-4/02, S6", "ea-s6", "auto", "kx", {"value": (0.933, 5e-4), "u": (0.0162, 5e-5), "U": (0.032, 5e-4)}
     ),
+    _WorkedBudget("EA-4/02, S7", "ea-s7", "auto", "lx", {"value": (30.043, 5e-4), "U": (0.045, 5e-4)}),
     _WorkedBudget(
         "EA-4/02, S9", "ea-s9", "auto", "error", {"value": (0.10, 0.005), "u": (0.030, 5e-4), "U": (0.05, 0.005)}
     ),
