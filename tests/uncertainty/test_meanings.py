@@ -55,6 +55,8 @@ def result(formula, unit=None, inputs=INPUTS, **keys):
         ("ph / (2 * pi * f)", "µs", 100),
         ("ph / w", "µs", 100),
         ("w * t", "°", 1.8),
+        ("pi", "°", 180),
+        ("x * 1 V / 100 V", "µrad", 18000),
         ("360 * f * t", None, 1.8),
         ("360 * f * t * 1°", "°", 1.8),
         ("w * t * 180 / pi", None, 1.8),
@@ -131,6 +133,9 @@ REFUSALS = [
     ("2 * pi * n / 60 * torque", "W", "its 2π already", "Leave out", "n * torque", 200 * math.pi),
     ("ph + x", "°", "the bare number 1.8", "by 1°", "ph + x * 1°", 3.6),
     ("ph + 90 / 2", "°", "the bare number 45", "180°", "ph + 90° / 2", 46.8),
+    ("x", "°", "the bare number 1.8", "by 1°", "x * 1°", 1.8),
+    ("n / 60", None, TWO_PI, "n / 1 rev", "n / 1 rev", 50),
+    ("loss * 1 V", None, "amplitude or of a power", "10 ** (x / 20 dB)", "10 ** (loss / 20 dB) * 1 V", 10),
     ("max(ph, 5)", "°", "the bare number 5", "180°", "max(ph, 5°)", 5),
     ("mean([ph, 5])", "°", "the bare number 5", "180°", "mean([ph, 5°])", 3.4),
     ("2 [m/s] / 1 m", "rpm", TWO_PI, "radians by 1 rad", "2 [m/s] / 1 m * 1 rad", 60 / math.pi),
@@ -178,6 +183,17 @@ def test_a_conversion_is_followed_through_earlier_lines():
         "model:\n  w: {formula: 2 * pi * f, unit: Hz}\n  y: {formula: ph / w, unit: µs}\ninputs: {f: 50 Hz, ph: 1.8°}"
     )
     assert budget(lines)["results"]["y"]["value"] == approx(100)
+
+
+def test_an_angular_velocity_over_two_pi_needs_its_unit():
+    with pytest.raises(InputError, match="Give the result a unit: Hz or rad/s"):
+        result("w / (2 * pi)")
+    assert result("w / (2 * pi)", "Hz")["value"] == approx(50)
+
+
+def test_a_setting_in_hertz_takes_no_rpm():
+    with pytest.raises(InputError, match="State it in Hz. 1 Hz is 60 rpm"):
+        read_quantity("3000 rpm", parse_unit("Hz"))
 
 
 def test_uncertainties_convert_with_their_values():

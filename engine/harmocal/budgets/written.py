@@ -16,7 +16,7 @@ from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.quantity import Quantity, concatenate
 from harmocal.uncertainty.roundoff import ComputedNumber
 from harmocal.uncertainty.units import ONE, Unit
-from harmocal.uncertainty.units.comparing import PERCENT_OF_HUMIDITY, mixes_decibels, require_comparable
+from harmocal.uncertainty.units.comparing import PERCENT_OF_HUMIDITY, mixes_decibels, require_stated_alike
 
 _NEAR_ONE = 0.01
 """For a factor this near to 1, a relative and an absolute uncertainty are as good as the same."""
@@ -93,7 +93,7 @@ def _require_same_kind(own: Unit, unit: Unit) -> None:
             f"Write it in {unit}, which is absolute.",
         ).since(PERCENT_OF_HUMIDITY)
     if not unit.reference:
-        require_comparable(own, unit)
+        require_stated_alike(own, unit)
 
 
 def _could_be_relative(value: Array) -> bool:

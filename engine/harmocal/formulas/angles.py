@@ -7,13 +7,14 @@ from dataclasses import replace
 
 from harmocal.uncertainty.quantity import Quantity
 from harmocal.uncertainty.units import DEGREE, ONE, History
-from harmocal.uncertainty.units.comparing import converted_twice
+from harmocal.uncertainty.units.comparing import converted_twice, cycles_or_radians
 
 _AS_PEOPLE_ROUND = 1e-3
 """3.14 is π, and 57.3 the degrees in a radian, to within this fraction."""
 _DEGREES_IN_A_RADIAN = 180 / math.pi
 _WHOLE_CONVERSIONS = (180, 360, 360 * 60)
 """Half a turn and a turn in degrees, and a turn in minutes of arc."""
+_SECONDS_IN_A_MINUTE = 60
 _ROUNDED_CONVERSIONS = {
     math.pi: History(pi=1),
     2 * math.pi: History(pi=1),
@@ -62,6 +63,9 @@ def in_product(left: Quantity, right: Quantity, histories: tuple[History, Histor
     """That of `left * right ** power`, from theirs."""
     of_left, of_right = histories
     product = of_left.times(of_right, power)
+    converts_minutes = power == -1 and right.unit == ONE and single_exact(right) == _SECONDS_IN_A_MINUTE
+    if of_left.revolutions and converts_minutes and of_left.pi <= 0:  # with 2π, the result is refused for that
+        raise cycles_or_radians()
     if power == 1 and (_gives_the_unit(left, of_right) or _gives_the_unit(right, of_left)):
         return replace(product, degrees=0, pi=0)
     if power == -1 and left.unit.angle and _is_angle_of(right, DEGREE.scale):

@@ -5,7 +5,10 @@ from __future__ import annotations
 from harmocal.errors import InputError
 from harmocal.formulas.angles import single_exact
 from harmocal.uncertainty.quantity import Quantity, with_unit
-from harmocal.uncertainty.units import DECIBEL, ONE, Unit
+from harmocal.uncertainty.units import AMPERE, DECIBEL, ONE, VOLT, WATT, Unit
+from harmocal.uncertainty.units.comparing import not_decibels
+
+_SIGNALS = (VOLT.dimension, AMPERE.dimension, WATT.dimension)
 
 
 def is_in_decibels(unit: Unit) -> bool:
@@ -31,6 +34,13 @@ def require_no_level(*factors: Quantity) -> None:
     references = {level.unit.reference for level in levels}
     if len(references) > 1 or (levels and single_exact(levels[-1]) != 1):
         raise _only_differences(levels[0].unit)
+
+
+def require_no_gain(left: Quantity, right: Quantity) -> None:
+    """Of a product. Decibels do not multiply a signal."""
+    for gain, signal in ((left, right), (right, left)):
+        if is_in_decibels(gain.unit) and signal.unit.dimension in _SIGNALS:
+            raise not_decibels(gain.unit, ONE)
 
 
 def terms(left: Quantity, right: Quantity, *, subtracts: bool) -> tuple[Quantity, Quantity]:

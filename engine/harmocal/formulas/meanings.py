@@ -7,11 +7,12 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from harmocal import methods
+from harmocal.errors import InputError
 from harmocal.formulas import angles, decibels, temperatures
 from harmocal.uncertainty.bare_numbers import require_no_bare_number
-from harmocal.uncertainty.quantity import Quantity, with_unit
+from harmocal.uncertainty.quantity import Quantity, quantity, with_unit
 from harmocal.uncertainty.units import ONE, RADIAN, SECOND, History, TemperatureKind, Unit, coherent
-from harmocal.uncertainty.units.comparing import not_decibels, require_comparable
+from harmocal.uncertainty.units.comparing import ANGLE_IN_DOUBT, not_decibels, require_comparable
 
 Function = Callable[[Quantity], Quantity]
 _PER_SECOND = (SECOND**-1).dimension
@@ -50,6 +51,7 @@ def _product(left: Quantity, right: Quantity, power: int) -> Quantity:
 
 def multiply(left: Quantity, right: Quantity) -> Quantity:
     """`left * right`."""
+    decibels.require_no_gain(left, right)
     return _product(left, right, power=1)
 
 
@@ -172,10 +174,20 @@ def _history_in(unit: Unit, source: Unit) -> History | None:
     return history if unit.dimensionless else replace(history, angles=0, revolutions=0)
 
 
+def _require_fitting_symbol(unit: Unit) -> None:
+    """Of a result that is shown in the unit that its arithmetic left it in."""
+    require_comparable(unit, replace(unit, computed=None))
+    if unit.dimension == _PER_SECOND and unit.written.angles and unit.history.pi < 0:
+        raise InputError(
+            f"A value in {unit} was divided by π, so the result could be a frequency.",
+            f"Give the result a unit: Hz or {unit}.",
+        ).since(ANGLE_IN_DOUBT)
+
+
 def in_unit(value: Quantity, unit: Unit | None) -> Quantity:
     """A formula's value as a result: in this unit, or else in its own."""
     if unit is None:
-        require_comparable(value.unit, replace(value.unit, computed=None))
+        _require_fitting_symbol(value.unit)
         return value
     if temperatures.is_temperature(unit) and temperatures.is_temperature(value.unit):
         converted = value if temperatures.may_be_difference(value) else value.to(unit)
@@ -186,6 +198,8 @@ def in_unit(value: Quantity, unit: Unit | None) -> Quantity:
         return with_unit(value, unit)
     if factor := _turns_factor(value, unit):
         return with_unit(value * factor if methods.of_formulas().units > 1 else value, unit)
+    if not angles.history_of_number(value):
+        require_no_bare_number(value, quantity(0.0, unit))
     if value.unit.dimension == unit.dimension:
         require_comparable(value.unit, unit)
     return value.to(replace(unit, computed=_history_in(unit, value.unit)))

@@ -15,7 +15,7 @@ from harmocal.uncertainty.bare_numbers import require_no_bare_number
 from harmocal.uncertainty.quantity import Quantity, concatenate, quantity
 from harmocal.uncertainty.roundoff import ComputedNumber
 from harmocal.uncertainty.units import DEGREE, ONE, Unit
-from harmocal.uncertainty.units.comparing import ANGLE_IN_DOUBT, require_comparable
+from harmocal.uncertainty.units.comparing import ANGLE_IN_DOUBT, require_stated_alike
 
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _KIND_NAMES = {list: "a list", tuple: "a list", dict: "a set of keys", Quantity: "a quantity"}
@@ -101,7 +101,7 @@ def _require_unit(found: Quantity, unit: Unit) -> None:
         raise InputError("An angle is needed here.", "Give it in ° or rad.")
     if unit.celsius != found.unit.celsius:
         raise InputError(f"This is in {found.unit}, where {unit} is needed.", f"State it in {unit}.")
-    require_comparable(found.unit, unit)
+    require_stated_alike(found.unit, unit)
 
 
 def read_truth(value: Any) -> bool:

@@ -66,6 +66,16 @@ def require_comparable(first: Unit, second: Unit) -> None:
             raise cycles_or_radians()
 
 
+def require_stated_alike(stated: Unit, needed: Unit) -> None:
+    """As `require_comparable`, for a figure in a file, where no formula can mend it."""
+    if stated.computed is None and stated.written.lacks_two_pi_for(needed.written):
+        raise InputError(
+            f"This is in {stated}, where {needed} is needed, and the two differ by a factor of 2π.",
+            f"State it in {needed}. 1 Hz is 60 rpm, or 2π rad/s.",
+        ).since(ANGLE_IN_DOUBT)
+    require_comparable(stated, needed)
+
+
 def require_suitable_limit(limit: Unit, result: Unit, *, is_difference: bool) -> None:
     """Refuse a limit of the result's dimension that could be meant in two ways. A tolerance is a difference."""
     is_ratio = limit.dimensionless and not limit.angle and limit != ONE
@@ -79,4 +89,4 @@ def require_suitable_limit(limit: Unit, result: Unit, *, is_difference: bool) ->
             f"The limit is an angle, and the result is in {result}.", "State both in the same unit."
         ).since(ANGLE_IN_DOUBT)
     if not (is_difference and result.reference):
-        require_comparable(limit, result)
+        require_stated_alike(limit, result)
