@@ -73,14 +73,6 @@ results.limits:
     becomes: "of_range: Share = None"
     kind: equivalent
     reason: It is a factor only where `range` is given, and then it must be given too.
-  - &ratio_is_no_temperature
-    scope: Limits._specified_width
-    was: _numbers(self.plus, measurand, is_difference=True)
-    becomes: _numbers(self.plus, measurand, is_difference=False)
-    kind: equivalent
-    reason: The flag matters only for °C, and here both are ratios.
-  - {<<: *ratio_is_no_temperature, becomes: "_numbers(self.plus, measurand, is_difference=None)"}
-  - {<<: *ratio_is_no_temperature, becomes: "_numbers(self.plus, measurand, )"}
   - scope: Limits._ends
     was: quantity(0.0)
     becomes: quantity(None)
