@@ -7,16 +7,19 @@ from functools import cache
 
 import numpy as np
 import pytest
-from budget_lines import assert_line, lines_of, normal, rectangular
+from budget_lines import assert_budget, assert_line, lines_of, normal, rectangular
 from pytest import approx
 
 from harmocal.analysis.corrections.digitiser import Digitiser
 from harmocal.analysis.corrections.meter import Meter
+from harmocal.analysis.corrections.signal_path import UNCORRECTED
 from harmocal.analysis.fitting.measurement import Samples, measure
 from harmocal.analysis.fitting.record_fit import measure_record
 from harmocal.analysis.fitting.recording import Recording
 from harmocal.analysis.fitting.repeated import mean_of_repeats
 from harmocal.analysis.planning.plan import Plan
+from harmocal.analysis.quantities.power import power_of
+from harmocal.analysis.quantities.spectrum import spectrum_of
 from harmocal.analysis.quantities.swerlein import swerlein_rms
 from harmocal.instruments.profiles import first_profile
 from harmocal.instruments.transducers import DividerConfig
@@ -24,7 +27,7 @@ from harmocal.methods import MethodRevisions
 from harmocal.uncertainty.inputs import uncertain
 from harmocal.uncertainty.propagation import standard_uncertainty
 from harmocal.uncertainty.quantity import quantity
-from harmocal.uncertainty.units import HERTZ, VOLT
+from harmocal.uncertainty.units import AMPERE, HERTZ, VOLT
 
 FREQUENCY = 1000.0
 SAMPLES = 25
@@ -346,3 +349,23 @@ def test_a_recordings_response_above_the_fit_is_known_to_60_per_cent_of_what_jum
     beyond = found.total_rms**2 - found.rms**2
     assert float(beyond) == approx(0.5 * 1.36, rel=2e-3)
     assert_line(beyond, "Response above the fitted orders", normal(0.5 * 0.6 * (with_jumps - 1.36)), rel=2e-3)
+
+
+def test_what_an_unfitted_order_leaks_into_a_short_recording_is_a_line_of_its_own_size():
+    at = np.arange(330) * 1e-5
+    values = 5 * np.sin(2 * math.pi * FREQUENCY * at) + 0.05 * np.sin(2 * math.pi * 6 * FREQUENCY * at)
+    found = measure_record(Recording(values, 1e-5, VOLT), HARMONICS, FREQUENCY).spectrum
+    for result, truth in ((found.amplitude[0], 5 / math.sqrt(2)), (found.frequency, FREQUENCY)):
+        assert_line(result, "Orders above the fitted ones", normal(abs(float(result) - truth)), rel=0.02)
+
+
+def test_the_power_of_an_order_within_the_noise_is_the_product_of_two_noises():
+    """It is the sum of two products, each of independent parts with u = 1 mV and u = 2 mA."""
+
+    def channel(u, unit):
+        coefficients = uncertain("Noise", [0, 0, 0, 1, 0], math.sqrt(2) * u, unit)
+        return spectrum_of(coefficients, UNCORRECTED, quantity(FREQUENCY, HERTZ))
+
+    found = power_of(channel(1e-3, VOLT), channel(2e-3, AMPERE))
+    assert_budget(found.active_by_order[1], {"Product of the noises, active": normal(math.sqrt(2) * 2e-6)})
+    assert_budget(found.reactive_by_order[1], {"Product of the noises, reactive": normal(math.sqrt(2) * 2e-6)})
