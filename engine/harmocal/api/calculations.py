@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from harmocal.instruments.operator import Operator
     from harmocal.runs.running import Run
 
+_HARMONICS = range(1, 100_001)
+_BITS = range(2, 25)
 _ANALYSIS = "recording-analysis"
 
 
@@ -44,37 +46,58 @@ def plan(
     time_limit: float | str | None = None,
     estimator: str | None = None,
 ) -> dict[str, Any]:
-    """The sampling parameters, with the uncertainty and the bench time that they are predicted to give."""
+    """The sampling parameters, with the uncertainty and the bench time that they are predicted to give.
+
+    The prediction is for `waveform` at `amplitude`, peak to peak. `target` asks for the shortest plan with that
+    standard uncertainty of every ratio, and `time_limit` for the best within that bench time.
+
+    >>> plan("60 Hz", 6, "classic")["plan"]["bursts"]
+    24
+    """
     from harmocal.instruments.config import OutputLimits
     from harmocal.steps.base import Context
     from harmocal.steps.sampling.select_parameters import SelectParameters
 
-    settings = _given(frequency=frequency, harmonics=harmonics, design=design, amplitude=amplitude, estimator=estimator)
-    step = SelectParameters.read(
-        settings | _given(waveform=waveform and str(waveform), target=target, time_limit=time_limit), _flag
+    settings = _given(
+        frequency=frequency,
+        harmonics=harmonics,
+        design=design,
+        waveform=str(waveform) if waveform else None,
+        amplitude=amplitude,
+        target=target,
+        time_limit=time_limit,
+        estimator=estimator,
     )
-    outcome = step.rehearse(Context("plan", date.today(), Policy(), {}, {}, OutputLimits(), Library(), None, _flag, {}))
-    found = outcome.figures["forecast"] | {"delays": outcome.value.plan.delays}
-    signal = {"waveform": step.waveform, "amplitude": step.amplitude}
-    return dict(
-        plain(
-            {
-                "format": OUTPUT_FORMAT,
-                "plan": found,
-                "signal": signal,
-                "curves": next(iter(outcome.plots), None),
-                "notes": outcome.notes,
-            }
-        )
+    step = SelectParameters.read(settings, _flag)
+    with_no_bench = Context(
+        step="plan",
+        today=date.today(),
+        policy=Policy(),
+        scope={},
+        instruments={},
+        limits=OutputLimits(),
+        library=Library(),
+        procedure=None,
+        place=_flag,
+        shared={},
     )
+    outcome = step.rehearse(with_no_bench)
+    found = {
+        "format": OUTPUT_FORMAT,
+        "plan": outcome.figures["forecast"] | {"delays": outcome.value.plan.delays},
+        "signal": {"waveform": step.waveform, "amplitude": step.amplitude},
+        "curves": next(iter(outcome.plots), None),
+        "notes": outcome.notes,
+    }
+    return dict(plain(found))
 
 
 def waveform(name: FilePath, harmonics: int, *, bits: int | None = None) -> dict[str, Any]:
-    """The computed Fourier coefficients of a shipped waveform or of a file."""
+    """The computed Fourier coefficients of a shipped waveform or of a file, rounded to `bits` if that is given."""
     from harmocal.analysis.waveform import ratios_and_phases
     from harmocal.steps.sources.waveform_file import load_waveform
 
-    if not 1 <= harmonics <= 100_000 or not 2 <= (bits if bits is not None else 2) <= 24:
+    if harmonics not in _HARMONICS or (bits is not None and bits not in _BITS):
         raise InputError("The harmonics must be 1 to 100 000, and the bits 2 to 24.", "Change the flag.")
     table, described = load_waveform(str(name), Library().open)
     coefficients = described.ideal(harmonics) if described and not bits else None

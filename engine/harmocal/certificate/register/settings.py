@@ -15,6 +15,7 @@ from harmocal.errors import HarmocalError, InputError
 from harmocal.files.document import load_yaml
 from harmocal.files.library import FilePath, Library, portable, shipped
 from harmocal.files.schema import validate
+from harmocal.files.text import decode
 from harmocal.laboratory.bench import Bench, Issuing, Laboratory, read_bench
 from harmocal.records.storage import write_whole, writing
 
@@ -115,10 +116,13 @@ class IssuingSettings:
             )
         write_whole(self.file(number).with_suffix(_PENDING), b"")
 
+    def _listed_numbers(self) -> list[str]:
+        listed = self.base / LAST_NUMBERS
+        return decode(listed.read_bytes(), str(listed)).split() if listed.is_file() else []
+
     def numbers_given(self) -> dict[str, int]:
         """The last of each series, by the laboratory's own folder: its list of them, and its certificates' files."""
-        listed = self.base / LAST_NUMBERS
-        names = listed.read_text(encoding="utf-8", errors="replace").split() if listed.is_file() else []
+        names = self._listed_numbers()
         own_series = (f"{self.stated.prefix}-", f"{SPECIMENS}-")
         names += [path.stem for path in self.path(self.stated.folder).glob("*.pdf")]
         last: dict[str, int] = {}
@@ -131,8 +135,7 @@ class IssuingSettings:
         listed = self.base / LAST_NUMBERS
         series = number.rpartition("-")[0]
         with suppress(HarmocalError, OSError):  # the document is issued, whether this folder can be written or not
-            lines = listed.read_text(encoding="utf-8", errors="replace").split() if listed.is_file() else []
-            others = [line for line in lines if line.rpartition("-")[0] != series]
+            others = [line for line in self._listed_numbers() if line.rpartition("-")[0] != series]
             write_whole(listed, "".join(f"{line}\n" for line in sorted([*others, number])).encode())
 
     def _markers(self) -> list[Path]:
