@@ -64,6 +64,7 @@ phrases:
   as_found_conditional_pass: As found, before adjustment, some passed only conditionally.
   as_found_conditional_fail: As found, before adjustment, some failed conditionally.
   as_found_fail: As found, before adjustment, some failed.
+  none_recorded: None recorded
   adjusted: The item was adjusted. Results are given as found and as left.
   see_rule: The decision rule and the specification are stated below, and each verdict with its result.
   pass: pass

@@ -69,6 +69,7 @@ phrases:
   as_found_conditional_pass: Antes do ajuste, alguns estavam aprovados apenas condicionalmente.
   as_found_conditional_fail: Antes do ajuste, alguns estavam reprovados condicionalmente.
   as_found_fail: Antes do ajuste, alguns estavam reprovados.
+  none_recorded: Nenhum registrado
   adjusted: O item foi ajustado. Os resultados são dados antes e após o ajuste.
   see_rule: A regra de decisão e a especificação constam adiante, e cada parecer junto ao seu resultado.
   pass: aprovado

@@ -57,7 +57,9 @@ def test_the_complete_procedure():
 
 def test_the_call():
     save("procedures", "point.yaml", "twice.yaml")
-    change = harmocal.run("twice.yaml", operator=Scripted("-10.012", "-10.001")).results["change"]
+    run = harmocal.run("twice.yaml", operator=Scripted("-10.012", "-10.001"))
+    assert (run.results["before.result.error"]["verdict"], run.data["verdict"]) == ("fail", "pass")
+    change = run.results["change"]
     assert (change["value"], change["u"]) == approx((11, math.sqrt(2 / 12)))  # the calibrator cancels
     assert "change" not in harmocal.run("twice.yaml", operator=Scripted("-10.006")).results
 

@@ -140,3 +140,17 @@ def test_a_suppliers_certificate_is_not_held_to_this_register(tmp_path_factory, 
     assert "THE SIGNER IS NOT KNOWN" in result.stdout.splitlines()[-1] and "Verified" not in result.stdout
     assert "not among those trusted" in cli_json("verify", forged, status=1)["failure"]
     assert cli("verify", f"certificates/CAL-{YEAR}-0001.pdf").stdout.splitlines()[-1] == "Verified."
+
+
+def test_the_files_of_a_lost_register_are_entered_again():
+    first, second = issued(run := short_run()), issued()
+    harmocal.withdraw(second.number, "The signatory", "A trial")
+    before = harmocal.certificates()
+    REGISTER.unlink()
+    assert adopt().count("entered again") == 3
+    assert harmocal.certificates() == before
+    harmocal.approve("short.yaml", "The signatory")
+    with pytest.raises(harmocal.Mistakes, match=f"already issued, as {first.number}"):
+        issued(run)
+    assert harmocal.verify(first.path).ok
+    assert harmocal.amend(first.number, "The signatory", "A trial").number == f"CAL-{YEAR}-0004"

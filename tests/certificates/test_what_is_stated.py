@@ -255,3 +255,11 @@ def test_the_overall_verdict_may_be_a_word_alone():
     settings("templates: own")
     revised("y: x", "y: {formula: x, limits: {upper: 2 V}}, z: {formula: x, limits: {upper: 1 V}}")
     assert "FAIL" in pages(issued().path)[0]
+
+
+def test_a_corrected_job_does_not_make_the_operator_a_second_person():
+    settings("issuing: {second_person: true}")
+    run = short_run()
+    edit("job.yaml", "The operator", "Another")
+    with pytest.raises(Mistakes, match="second person"):
+        harmocal.issue(run, "The operator", job="job.yaml")

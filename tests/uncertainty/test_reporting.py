@@ -215,3 +215,10 @@ def test_u_and_k_beside_a_cmc(stated, cmc, policy, u, k, conformity):
 def test_the_edges_of_a_scope(value, inside):
     error = with_a_cmc(f"value: {value}, u: 1 mV", "60 mV", line="", reach="range: [0 V, 10 V]").results["error"]
     assert (error["in_scope"], error["raised_to_cmc"]) == (inside, inside)
+
+
+@pytest.mark.parametrize(("angle", "warned"), [("-179.9°", True), ("179.9°", False), ("-170°", False)])
+def test_an_angle_that_is_outside_its_limits_only_by_a_turn(angle, warned):
+    model = "model: {y: {formula: a, limits: {nominal: 180°, tolerance: 0.5°}}}"
+    warnings = budget(f"{model}\ninputs: {{a: {{value: {angle}, u: 0.01°}}}}")["warnings"]
+    assert any("only by a whole turn" in each for each in warnings) == warned

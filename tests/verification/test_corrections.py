@@ -101,11 +101,11 @@ def test_wrong_results_are_not_issued_and_an_amendment_says_that_they_are_wrong(
     in_the_released_laboratory, corrected, monkeypatch
 ):
     listed(monkeypatch)
-    with pytest.raises(harmocal.InputError, match="known to be wrong: rms. The rms was too high"):
+    with pytest.raises(harmocal.InputError, match="known to be wrong: value of rms. The rms was too high"):
         harmocal.issue("runs/generator", "The signatory", bench="bench.yaml")
     new = harmocal.amend(CERTIFICATES["generator"], "The signatory", "A trial")
-    assert "known to be wrong: rms" in new.warnings[0]
-    assert "known to be wrong: rms" in " ".join(pages(new.path))
+    assert "known to be wrong: value of rms" in new.warnings[0]
+    assert "known to be wrong: value of rms" in " ".join(pages(new.path))
 
 
 def test_reevaluate_gives_the_change_and_fails_nothing(released, corrected, monkeypatch):

@@ -121,7 +121,7 @@ def test_records_that_need_plug_ins_verify_with_them(in_the_released_laboratory)
         for run, number in zip(sys.argv[1::2], sys.argv[2::2]):
             print(harmocal.verify(f"runs/{run}").failure, harmocal.verify(f"certificates/{number}.pdf").failure)
             warnings = harmocal.amend(number, "The signatory", "A trial").warnings
-            print([each for each in warnings if "raised to the CMC" not in each])
+            print([each for each in warnings if not each.startswith("Figures that are known to be wrong")])
         """,
     )
     said = with_plugins("check.py", *(word for pair in CERTIFICATES_WITH_PLUGINS.items() for word in pair))

@@ -62,8 +62,13 @@ def a_new_budget_line(monkeypatch):
 
 
 def budget_rows_in_another_order(monkeypatch):
-    evaluate = reporting.evaluate
-    monkeypatch.setattr(reporting, "evaluate", lambda *given: replace(found := evaluate(*given), rows=found.rows[::-1]))
+    reported = reporting._Reporter.reported
+
+    def reordered(*given):
+        result = reported(*given)
+        return result.model_copy(update={"budget": result.budget[::-1]})
+
+    monkeypatch.setattr(reporting._Reporter, "reported", reordered)
 
 
 def results_in_another_order(monkeypatch):

@@ -63,14 +63,10 @@ def _show_histories(histories: Sequence[History]) -> None:
 
 
 def _adopt(signatory: str, bench: str | None, register: str | None) -> None:
-    from harmocal.certificate.issuing.people import about_the_signatory
-    from harmocal.certificate.register.custody import adopt
+    from harmocal.certificate.issuing.adoption import adopt
     from harmocal.certificate.register.settings import IssuingSettings
-    from harmocal.errors import Mistakes
 
     settings = IssuingSettings.of(bench, register)
-    if mistakes := list(about_the_signatory(settings.stated, signatory)):
-        raise Mistakes(mistakes)
     for text in ("This is now the register to issue from.", *adopt(settings, signatory)):
         say(text, errors=True)
 

@@ -208,7 +208,8 @@ class ReportedResult(Stored):
             raise ValueError("a list has an axis, and a single value has none")
         parts: Sequence[Stored] = (self, self.reported, *self.budget)
         for part in parts:
-            for key, column in part:
+            for key in type(part).model_fields:
+                column = getattr(part, key)
                 if isinstance(column, list) and key not in ("budget", "orders") and len(column) != size:
                     raise ValueError(f"'{key}' does not have one entry for each value")
         return self

@@ -22,7 +22,7 @@ from harmocal.results.coverage import (
 )
 from harmocal.results.decision import Decision, Tolerance, decide
 from harmocal.results.limits import Limits
-from harmocal.results.model import Axis, BudgetRow, DecisionRule, MonteCarloRun, ReportedResult, Rounded
+from harmocal.results.model import Axis, BudgetRow, DecisionRule, MonteCarloRun, Point, ReportedResult, Rounded
 from harmocal.results.near_noise import bound_amplitudes, widen_phases
 from harmocal.results.plain import plain
 from harmocal.results.policy import Policy
@@ -46,6 +46,11 @@ _NO_VARIANCE_TO_MULTIPLY = Sentence(
     "monte_carlo_no_variance_to_multiply",
     "{result}: an input has two degrees of freedom or fewer, so the standard deviation does not settle, and nor does "
     "U at a fixed k. Do not rely on it. Use the auto method, or state a 'probability'.",
+)
+_FULL_TURNS = {"°": 360, "rad": 2 * math.pi}
+_A_TURN_AWAY = Sentence(
+    "angle_a_turn_away",
+    "{result}: it is outside its limits only by a whole turn. If turns do not count, judge wrap(angle - nominal).",
 )
 _UNSETTLED = Sentence(
     "monte_carlo_unsettled", "{result}: {trials} trials did not settle two digits. Ask for more with 'trials'."
@@ -301,12 +306,23 @@ def report(
     return reported
 
 
+def _fails_by_a_turn(point: Point, unit: str) -> bool:
+    """As −179.9° does against 180° ± 0.5°. Only the procedure knows whether whole turns count."""
+    lower, upper = point.tolerance or (None, None)
+    if unit not in _FULL_TURNS or point.value is None or lower is None or upper is None:
+        return False
+    turn = _FULL_TURNS[unit]
+    return not lower <= point.value <= upper and (point.value - lower) % turn <= upper - lower
+
+
 def cautions(results: Mapping[str, ReportedResult]) -> list[Remark]:
     """What a reader of these results must be told."""
     found: list[Remark] = []
     for name, result in results.items():
         if np.any(result.verdict_in_doubt):
             found.append(_VERDICT_IN_DOUBT.fill(result=name))
+        if any(_fails_by_a_turn(point, result.unit) for point in result.points):
+            found.append(_A_TURN_AWAY.fill(result=name))
         found += coverage_cautions(name, result)
         if result.monte_carlo is None:
             continue

@@ -34,7 +34,7 @@ class Capability(Schema):
     """One line of a laboratory's scope: a calibration and measurement capability (CMC)."""
 
     measurand: Text
-    """`voltage`, `current`, `ratio`, `phase`, `thd`, `frequency`, `power`, or a name that a procedure gives."""
+    """`voltage`, `current`, `ratio`, `phase`, `thd`, `frequency`, `power`, `power_factor`, or a procedure's own."""
     range: Annotated[list[AnyQuantity], Field(min_length=2, max_length=2)] | None = None
     frequency: Annotated[list[Hertz], Field(min_length=2, max_length=2)] | None = None
     """For a harmonic, its own frequency."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from harmocal.certificate.details import IssueDetails
+from harmocal.certificate.register.entries import LogAction
 from harmocal.records.storage import digest
 from harmocal.verification.findings import NotIntact, Verification
 
@@ -37,8 +38,11 @@ def check_standing(register: Register, content: bytes, issue: IssueDetails, foun
             raise NotIntact(f"The register {register.name} has no {number}.")
         if document.sha256 != digest(content) or ledger.pdf(number) != content:
             raise NotIntact(f"The register {register.name} has another file as {number}.")
-        hashes = {0: ""} | {entry.entry: entry.hash for entry in ledger.log()}
-    if hashes.get(issue.log_head.entries) != issue.log_head.hash:
+        log = ledger.log()
+    hashes = {0: ""} | {entry.entry: entry.hash for entry in log}
+    if any((entry.action, entry.subject) == (LogAction.RESTORE, number) for entry in log):
+        found.unchecked.append(f"The log that {number} was issued from: it was lost, and the file was entered again.")
+    elif hashes.get(issue.log_head.entries) != issue.log_head.hash:
         raise NotIntact(f"The register's log was rewritten: it is not the one that {number} was issued from.")
     if document.stands:
         found.passed.append(f"The register has this very file as {number}, and it stands.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from harmocal.certificate.details import JobCorrections
@@ -17,6 +18,7 @@ from harmocal.verification.corrections import is_on_certificates
 from harmocal.verification.findings import CorrectedFigure, RefusedInput, Verification
 from harmocal.verification.folders import verify_folder
 
+_SEE_VERIFY = "'harmocal verify' gives the details."
 _OTHER_RESULTS = "results"
 """Stands among an amendment's changes when it is from another run."""
 
@@ -33,18 +35,26 @@ class Contents:
     warnings: list[str] = field(default_factory=list)
     """For the signatory."""
 
+    @cached_property
+    def recorded_operator(self) -> str:
+        return self.record.results().job.operator
+
+
+def _known_fault(figures: list[CorrectedFigure], summary: str) -> str:
+    if not figures:
+        return f"Some or all of these results are known to be wrong. {summary} {_SEE_VERIFY}"
+    what = ", ".join(dict.fromkeys(each.figure.replace("_", " ") for each in figures))
+    results = ", ".join(dict.fromkeys(each.result for each in figures))
+    return f"Figures that are known to be wrong: {what} of {results}. {summary} {_SEE_VERIFY}"
+
 
 def _known_faults(corrected: list[CorrectedFigure | RefusedInput]) -> list[str]:
-    """A sentence for each correction, with the results that it touches."""
-    touched: dict[str, dict[str, None]] = {}
-    for each in corrected:
-        if not is_on_certificates(each.correction):
-            continue
-        result = each.result if isinstance(each, CorrectedFigure) else "some or all"
-        touched.setdefault(each.summary, {})[result] = None
+    """A sentence for each correction that bears on a certificate, with the figures and the results that it touches."""
+    summaries = {each.correction: each.summary for each in corrected if is_on_certificates(each.correction)}
+    figures = [each for each in corrected if isinstance(each, CorrectedFigure)]
     return [
-        f"These results are known to be wrong: {', '.join(results)}. {summary} 'harmocal verify' gives the details."
-        for summary, results in touched.items()
+        _known_fault([each for each in figures if each.correction == correction], summary)
+        for correction, summary in summaries.items()
     ]
 
 

@@ -90,7 +90,9 @@ def _require_ready(ledger: Ledger, order: _Order, contents: Contents, bench: Ben
         warnings = approved.warnings
     reasons += people.about_the_signatory(stated, order.signatory)
     reasons += people.about_the_reviewer(stated, order.reviewer)
-    reasons += people.about_the_second_person(stated, results.job.operator, order.signatory, order.reviewer)
+    # A corrected job may name another operator, but the one who was recorded does not become a second person by that.
+    operators = [results.job.operator, contents.recorded_operator]
+    reasons += people.about_the_second_person(stated, operators, order.signatory, order.reviewer)
     reasons += conflicts(ledger, results, order.predecessor)
     if reasons:
         raise Mistakes(reasons)

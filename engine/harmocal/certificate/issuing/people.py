@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from harmocal.errors import InputError
 from harmocal.laboratory.bench import Issuing
@@ -82,17 +82,19 @@ def about_the_reviewer(settings: Issuing, reviewer: str | None) -> Iterator[Inpu
 
 
 def about_the_second_person(
-    settings: Issuing, operator: str, signatory: str, reviewer: str | None
+    settings: Issuing, operators: Sequence[str], signatory: str, reviewer: str | None
 ) -> Iterator[InputError]:
+    """`operators` are all who are or were named as the operator."""
     listed = [*settings.reviewers, *settings.signatories]
 
-    def is_the_operator(name: str) -> bool:
+    def is_one_with(name: str, operator: str) -> bool:
         if _is_listed(name, listed) and _is_listed(operator, listed):
             return same_name(name, operator)
         return may_be_one_person(name, operator)
 
-    if settings.second_person and is_the_operator(signatory) and is_the_operator(reviewer or operator):
+    named = [signatory, reviewer or signatory]
+    if settings.second_person and any(all(is_one_with(name, operator) for name in named) for operator in operators):
         yield InputError(
-            f"The laboratory requires a second person, and nobody but the operator, '{operator}', is named.",
+            "The laboratory requires a second person, and nobody but the operator is named.",
             "Have another sign, or name a --reviewer. If two people's names are alike, list both under 'reviewers'.",
         )

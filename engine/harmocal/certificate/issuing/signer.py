@@ -74,7 +74,6 @@ class CertificateSigner:
         require_trusted(signed, self.settings)
         self.settings.expect(issue.number)
         ledger.add(
-            series=self.series,
             action=action,
             summary=DocumentSummary.of(self.results, issue),
             results=certified_results(self.results) if issue.kind is DocumentKind.CERTIFICATE else {},

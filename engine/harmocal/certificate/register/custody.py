@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -75,7 +76,8 @@ def require_usable(settings: IssuingSettings, ledger: Ledger, former: Path | Non
     name = settings.register.name
     if original := _original(ledger, former):
         raise _copy_refusal(original, name)
-    for series, last in _missing_numbers(settings, ledger).items():
+    if missing := _missing_numbers(settings, ledger):
+        series, last = min(missing.items())
         raise InputError(
             f"The register lacks {series}-{last:04}, which this folder has given: it is new, or an older copy. "
             "No number is given twice, and nothing issued is ever overwritten.",
@@ -90,21 +92,29 @@ def require_usable(settings: IssuingSettings, ledger: Ledger, former: Path | Non
             raise InputError(error.cause, remedy, name) from None
 
 
-def adopt(settings: IssuingSettings, signatory: str) -> list[str]:
-    """Make this register the one to go on with, here and now. Returns what was done, in words."""
-    done = []
-    with settings.register.writing() as ledger:
-        require_intact(ledger)
-        settings.settle(ledger)
-        original = _original(ledger)
-        missing = _missing_numbers(settings, ledger)
-        ledger.note(signatory, LogAction.ADOPT, "register", {"user": user_name(), "continues_after": missing})
-        here = ledger.home
-    done += [f"The series {series} goes on after {last:04}." for series, last in missing.items()]
-    if original and here and original.computer == here.computer:
-        with Register(Path(original.path)).writing() as retired:
-            retired.note(signatory, LogAction.ADOPT, "register", {"user": user_name(), "home": here.to_json()})
-        done.append(f"{original.path} now refuses to issue.")
-    elif original:
-        done.append(f"See that nobody issues from {original.path} on the computer '{original.computer}' again.")
-    return done
+@dataclass(frozen=True, kw_only=True)
+class Adoption:
+    home: Home | None
+    original: Home | None
+    """Where the register was copied from."""
+    continues_after: dict[str, int]
+    """The last number of each series that the register lacked."""
+
+
+def record_adoption(settings: IssuingSettings, ledger: Ledger, signatory: str) -> Adoption:
+    """Enter in the log that this register is the one to go on with, here and now."""
+    adoption = Adoption(
+        home=ledger.home, original=_original(ledger), continues_after=_missing_numbers(settings, ledger)
+    )
+    details = {"user": user_name(), "continues_after": adoption.continues_after}
+    ledger.note(signatory, LogAction.ADOPT, "register", details)
+    return adoption
+
+
+def retire(original: Home, successor: Home, signatory: str) -> str:
+    """Have the register that was copied refuse from now on, if it can be reached. Returns what was done, in words."""
+    if original.computer != successor.computer:
+        return f"See that nobody issues from {original.path} on the computer '{original.computer}' again."
+    with Register(Path(original.path)).writing() as ledger:
+        ledger.note(signatory, LogAction.ADOPT, "register", {"user": user_name(), "home": successor.to_json()})
+    return f"{original.path} now refuses to issue."

@@ -27,6 +27,8 @@ class LogAction(StrEnum):
     AMEND = "amend"
     WITHDRAW = "withdraw"
     ADOPT = "adopt"
+    RESTORE = "restore"
+    """Of a document that was issued from a register that is lost."""
 
 
 class DocumentState(StrEnum):

@@ -132,19 +132,19 @@ class Ledger:
     def add(
         self,
         *,
-        series: str,
         action: LogAction,
         summary: DocumentSummary,
         results: Mapping[str, CertifiedResult],
         pdf: bytes,
         user: str,
     ) -> None:
-        """Store the next document of a series, with its entry in the log."""
-        assert summary.number == self.next_number(series)
+        """Store a document, with its entry in the log."""
+        series, _, sequence = summary.number.rpartition("-")
+        assert action is LogAction.RESTORE or summary.number == self.next_number(series)
         row: Row = {
             "number": summary.number,
             "series": series,
-            "sequence": self.last_sequence(series) + 1,
+            "sequence": int(sequence),
             "summary": _text(summary.to_json()),
             "results": _text({name: result.to_json() for name, result in results.items()}),
             "sha256": digest(pdf),

@@ -28,7 +28,7 @@ SPECIMENS = "SPECIMEN"
 _PENDING = ".pending"
 LAST_NUMBERS = "last-numbers.txt"
 """Beside the bench file, and so apart from the register, whose loss it reveals."""
-_NUMBER = re.compile(r"(.+-\d{4})-(\d{4,})")
+_NUMBER = re.compile(r"(?P<prefix>.+)-\d{4}-\d{4,}")
 
 
 def _read_laboratory(bench: str) -> tuple[Laboratory, Path]:
@@ -120,15 +120,21 @@ class IssuingSettings:
         listed = self.base / LAST_NUMBERS
         return decode(listed.read_bytes(), str(listed)).split() if listed.is_file() else []
 
+    def _is_own_number(self, name: str) -> bool:
+        match = _NUMBER.fullmatch(name)
+        return match is not None and match["prefix"] in (self.stated.prefix, SPECIMENS)
+
+    def issued_files(self) -> list[Path]:
+        """Those in the folder of certificates that bear a number of this laboratory, in order."""
+        return sorted(path for path in self.path(self.stated.folder).glob("*.pdf") if self._is_own_number(path.stem))
+
     def numbers_given(self) -> dict[str, int]:
         """The last of each series, by the laboratory's own folder: its list of them, and its certificates' files."""
-        names = self._listed_numbers()
-        own_series = (f"{self.stated.prefix}-", f"{SPECIMENS}-")
-        names += [path.stem for path in self.path(self.stated.folder).glob("*.pdf")]
+        numbers = [*filter(self._is_own_number, self._listed_numbers()), *(path.stem for path in self.issued_files())]
         last: dict[str, int] = {}
-        for match in filter(None, map(_NUMBER.fullmatch, names)):
-            if match[1].rstrip("0123456789") in own_series:
-                last[match[1]] = max(last.get(match[1], 0), int(match[2]))
+        for number in numbers:
+            series, _, sequence = number.rpartition("-")
+            last[series] = max(last.get(series, 0), int(sequence))
         return last
 
     def _list_number(self, number: str) -> None:

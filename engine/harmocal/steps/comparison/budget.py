@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
@@ -14,6 +14,7 @@ from harmocal.formulas import normalise
 from harmocal.pending import Pending
 from harmocal.records.journal import Observation
 from harmocal.results.policy import CoverageFactor, Policy, require_one_coverage
+from harmocal.results.terms import Stage
 from harmocal.steps.base import Context, Outcome, Step
 from harmocal.steps.comparison.standards import note_standards, repeated_standards
 from harmocal.uncertainty.evaluation import Method
@@ -36,6 +37,8 @@ class Budget(Step, Model):
     probability: Probability | None = None
     coverage_factor: CoverageFactor | None = None
     trials: Annotated[int, whole(FEWEST_TRIALS, MOST_TRIALS)] | None = None
+    stage: Literal["as found", "as left"] | None = None
+    """Before or after an adjustment. The run's verdict is then of the item as left, and the certificate says so."""
 
     @model_validator(mode="after")
     def _one_coverage(self) -> Self:
@@ -54,4 +57,5 @@ class Budget(Step, Model):
         }
         note_standards(self, solution.inputs, context)
         warnings = repeated_standards(solution.results, context)
-        return Outcome(lines, solution.results, notes=solution.notes, warnings=warnings)
+        stage = Stage(self.stage) if self.stage else None
+        return Outcome(lines, solution.results, notes=solution.notes, warnings=warnings, stage=stage)
