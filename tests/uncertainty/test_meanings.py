@@ -96,6 +96,11 @@ def result(formula, unit=None, inputs=INPUTS, **keys):
         ("loss - 10 * log10(ratio)", "dB", 10),
         ("0.5 [dB/m] * 4 m", "dB", 2),
         ("P - loss", "dBm", -30),
+        ("20 * log10(10 V / 1000 mV)", "dBV", 20),
+        ("20 * log10(1 mV / 1 µV)", "dBµV", 60),
+        ("20 * log10(10 V / 1 mV)", "dB", 80),
+        ("60 * ph", "°", 108),
+        ("ph / 60", "arcmin", 1.8),
         ("P - -13 dBm", "dB", 3),
         ("mean([P, 0 dBm])", "dBm", -5),
         ("1 mW * 10 ** (P / 1 dBm / 10)", "µW", 100),
@@ -128,6 +133,16 @@ REFUSALS = [
     ("1 / n", "ms", TWO_PI, "n / 1 rev", "1 / (n / 1 rev)", 20),
     ("n * 1 s", None, TWO_PI, "n / 1 rev", "n / 1 rev * 1 s", 50),
     ("n * 1 m", "m/s", TWO_PI, "by 1 rad", "n / 1 rad * 1 m", 100 * math.pi),
+    ("n * 0.1 m", "m/s", "a radius or", "n / 1 rad * radius", "n / 1 rad * 0.1 m", 10 * math.pi),
+    ("0.1 m * n", "m/s", "a radius or", "n / 1 rev * circumference", "n / 1 rev * 0.1 m", 5),
+    ("1 rev * ph", "°", "an angle already", "Leave out the 1 rev", "ph", 1.8),
+    ("ph * 60", "arcmin", "a bare 60", "Leave the number out", "ph", 108),
+    ("3600 * ph", "arcsec", "a bare 60", "Leave the number out", "ph", 6480),
+    ("ph * 60 * 60", "arcsec", "a bare 60", "Leave the number out", "ph", 6480),
+    ("ph + 30 arcmin / 60", "°", "a bare 60", "Leave the number out", "ph + 30 arcmin", 2.3),
+    ("10 * log10(1 mW / 1 W)", "dBm", "ratio to 1 W", "Divide by 1 mW", "10 * log10(1 mW / 1 mW)", 0),
+    ("log10(10 V / 1 mV) * 20", "dBV", "ratio to 1 mV", "Divide by 1 V", "log10(10 V / 1 V) * 20", 20),
+    ("10 * log10(1e3 * 1 W / 1 W)", "dBm", "ratio to 1 W", "by 1 dBm", "10 * log10(1e3 * 1 W / 1 W) * 1 dBm", 30),
     ("n", "1/min", TWO_PI, "n / 1 rev", "n / 1 rev", 3000),
     ("f - n", "Hz", TWO_PI, "n / 1 rev", "f - n / 1 rev", 0),
     ("2 * pi * n / 60 * torque", "W", "its 2π already", "Leave out", "n * torque", 200 * math.pi),
@@ -183,6 +198,55 @@ def test_a_conversion_is_followed_through_earlier_lines():
         "model:\n  w: {formula: 2 * pi * f, unit: Hz}\n  y: {formula: ph / w, unit: µs}\ninputs: {f: 50 Hz, ph: 1.8°}"
     )
     assert budget(lines)["results"]["y"]["value"] == approx(100)
+
+
+def test_a_true_factor_of_sixty_has_a_line_of_its_own():
+    lines = "model:\n  all: {formula: 60 * a, unit: °}\n  y: {formula: all, unit: arcmin}\ninputs: {a: 1°}"
+    assert budget(lines)["results"]["y"]["value"] == approx(3600)
+
+
+def fitted(x_unit, y_unit, formula, unit):
+    """By hand, these points have a slope of 0.003598 and a mean of 9 at x = 2500."""
+    fit = {"x": [1000, 2000, 3000, 4000], "x_unit": x_unit, "y": [3.6, 7.21, 10.79, 14.4], "y_unit": y_unit}
+    model = {"y": {"formula": formula, "unit": unit}}
+    return budget(f"model: {json.dumps(model)}\nfits: {json.dumps({'l': fit})}\ninputs: {{a: 2500 {x_unit}}}")
+
+
+@pytest.mark.parametrize("x_unit", ["Hz", "s", "rpm", "rad/s", "°", "V", "°C", "%", "dBm"])
+@pytest.mark.parametrize("y_unit", ["°", "mV", "°C", "Hz", "rpm", "%", "dBm"])
+def test_a_fitted_line_in_any_units(x_unit, y_unit):
+    found = fitted(x_unit, y_unit, "l.intercept + l.slope * (a - l.origin)", y_unit)
+    assert found["results"]["y"]["value"] == approx(9)
+
+
+@pytest.mark.parametrize(
+    ("x_unit", "y_unit", "formula", "unit", "value"),
+    [
+        ("Hz", "°", "l.slope", "°/Hz", 0.003598),
+        ("Hz", "°", "l.slope / 1 rev", "µs", 3598 / 360),
+        ("s", "°", "l.slope / 360°", "Hz", 0.003598 / 360),
+        ("V", "°C", "l.slope * 1 V", "mK", 3.598),
+        ("V", "°C", "l.scatter", "mK", math.sqrt((9 + 81 + 81 + 9) / 2)),  # the residuals are ±3 and ±9 mK
+        ("°C", "K", "l.intercept + l.slope * difference(a - l.origin)", "K", 9),
+    ],
+)
+def test_the_parts_of_a_fit(x_unit, y_unit, formula, unit, value):
+    assert fitted(x_unit, y_unit, formula, unit)["results"]["y"]["value"] == approx(value)
+
+
+@pytest.mark.parametrize(
+    ("x_unit", "y_unit", "formula", "unit", "cause"),
+    [
+        ("Hz", "°", "l.slope / 360", "µs", TWICE),
+        ("Hz", "°", "l.slope", "µs", TWO_PI),
+        ("s", "°", "l.slope", "Hz", TWO_PI),
+        ("Hz", "°", "l.intercept + l.slope * a * 1 rev", "°", "an angle already"),
+        ("V", "°C", "l.intercept + celsius(l.slope * a)", "°C", "a difference of two"),
+    ],
+)
+def test_a_slope_is_guarded_as_any_quotient(x_unit, y_unit, formula, unit, cause):
+    with pytest.raises(InputError, match=cause):
+        fitted(x_unit, y_unit, formula, unit)
 
 
 def test_an_angular_velocity_over_two_pi_needs_its_unit():
@@ -372,7 +436,7 @@ def test_the_tables_of_the_manual():
     page = (ROOT / "docs" / "units.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| `([^`]+)` \| `([^`]+)` \| ([-\d.]+) \| `([^`]+)` \|$", page, re.M)
     amounts = {"f": "50 Hz", "t": "100 µs", "phase": "1.8°", "n": "3000 rpm"}
-    assert len(rows) == 21
+    assert len(rows) == 24
     for formula, unit, value, refused in rows:
         assert computed(formula, unit, **amounts) == approx(float(value), rel=2e-4), formula
         with pytest.raises(InputError):

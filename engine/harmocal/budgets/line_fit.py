@@ -6,14 +6,16 @@ import math
 
 import numpy as np
 
+from harmocal import methods
 from harmocal.budgets.written import Value, WrittenNumber
 from harmocal.errors import InputError
 from harmocal.files.schema import Schema, Text, UnitName
+from harmocal.formulas import meanings, temperatures
 from harmocal.uncertainty.functions import total
 from harmocal.uncertainty.graph import Input
 from harmocal.uncertainty.inputs import correlate, from_input
 from harmocal.uncertainty.quantity import Quantity, quantity, with_unit
-from harmocal.uncertainty.units import ONE, Unit
+from harmocal.uncertainty.units import ONE, Unit, parse_unit
 
 _PARAMETERS = 2
 _ROUNDING = 1e-15
@@ -22,6 +24,26 @@ _ROUNDING = 1e-15
 
 def _resolved(numbers: WrittenNumber, unit: Unit | None) -> Quantity:
     return numbers.resolve(unit or numbers.unit or ONE)
+
+
+def _slope_unit(x: Unit, y: Unit) -> Unit:
+    """What a formula gives for a difference of y over a difference of x."""
+    rise = meanings.as_difference(quantity(math.nan, y))
+    run = meanings.as_difference(quantity(math.nan, x))
+    return meanings.divide(rise, run).unit
+
+
+def _bracketed(unit: Unit) -> str:
+    is_compound = any(sign in unit.symbol for sign in "/·* ")
+    return f"({unit.symbol})" if is_compound else unit.symbol
+
+
+def _row_unit(x: Unit, y: Unit) -> Unit:
+    """Of the slope's row in a budget. In coherent SI a slope in °/Hz would look like a time."""
+    has_angle = x.written.angles or y.written.angles
+    if has_angle and ONE not in (x, y) and not (x.reference or y.reference) and methods.of_formulas().units > 1:
+        return parse_unit(f"{_bracketed(y)}/{_bracketed(x)}")
+    return y / x
 
 
 class LineFit(Schema):
@@ -72,15 +94,18 @@ class LineFit(Schema):
             scatter = 0.0
         # The mean and the slope are uncorrelated, so nothing cancels however far the origin lies from the points.
         # They are an ensemble all the same, since both uncertainties rest on the one scatter.
-        slope_unit = stated_y.unit / stated_x.unit
+        row_unit = _row_unit(stated_x.unit, stated_y.unit)
         of_mean = Input(f"{name}, mean", float(height), u=scatter / math.sqrt(count), unit=stated_y.unit, dof=dof)
-        of_slope = Input(f"{name}, slope", float(slope), u=scatter / math.sqrt(float(spread)), unit=slope_unit, dof=dof)
+        of_slope = Input(f"{name}, slope", float(slope), u=scatter / math.sqrt(float(spread)), unit=row_unit, dof=dof)
         of_mean, of_slope = correlate([of_mean, of_slope], np.eye(_PARAMETERS))
         height += with_unit(from_input(of_mean), ONE) - of_mean.estimate
         slope += with_unit(from_input(of_slope), ONE) - of_slope.estimate
+        deviation = quantity(scatter, stated_y.unit)
+        if temperatures.is_temperature(deviation.unit):
+            deviation = meanings.as_difference(deviation)
         return {
             "intercept": with_unit(height + slope * (with_unit(origin, ONE) - centre), stated_y.unit),
-            "slope": with_unit(slope, slope_unit),
+            "slope": with_unit(slope, _slope_unit(stated_x.unit, stated_y.unit)),
             "origin": origin,
-            "scatter": quantity(scatter, stated_y.unit),
+            "scatter": deviation,
         }

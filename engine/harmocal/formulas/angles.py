@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from harmocal.errors import InputError
 from harmocal.uncertainty.quantity import Quantity
 from harmocal.uncertainty.units import DEGREE, ONE, History
-from harmocal.uncertainty.units.comparing import converted_twice, cycles_or_radians
+from harmocal.uncertainty.units.comparing import ANGLE_IN_DOUBT, converted_twice, cycles_or_radians
 
 _AS_PEOPLE_ROUND = 1e-3
 """3.14 is π, and 57.3 the degrees in a radian, to within this fraction."""
@@ -15,6 +16,7 @@ _DEGREES_IN_A_RADIAN = 180 / math.pi
 _WHOLE_CONVERSIONS = (180, 360, 360 * 60)
 """Half a turn and a turn in degrees, and a turn in minutes of arc."""
 _SECONDS_IN_A_MINUTE = 60
+_POWERS_OF_SIXTY = {60: 1, 3600: 2, 1 / 60: -1, 1 / 3600: -2}
 _ROUNDED_CONVERSIONS = {
     math.pi: History(pi=1),
     2 * math.pi: History(pi=1),
@@ -59,15 +61,35 @@ def _gives_the_unit(angle: Quantity, number: History) -> bool:
     return False
 
 
+def _sixties(angle: Quantity, factor: Quantity) -> int:
+    """The power of 60 that a bare factor on an angle is, or else 0."""
+    if not angle.unit.angle or factor.unit != ONE:
+        return 0
+    return _POWERS_OF_SIXTY.get(single_exact(factor) or 0, 0)
+
+
+def _require_no_second_turn(factor: Quantity, of_other: History) -> None:
+    """1 rev makes an angle of cycles, and must not multiply what is an angle already."""
+    if factor.unit.written.revolutions and _is_angle_of(factor, 2 * math.pi) and of_other.angles > 0:
+        raise InputError(
+            "This holds an angle already, so 1 rev would multiply it by 2π.",
+            "Leave out the 1 rev; or divide by it, to count turns.",
+        ).since(ANGLE_IN_DOUBT)
+
+
 def in_product(left: Quantity, right: Quantity, histories: tuple[History, History], power: int) -> History:
     """That of `left * right ** power`, from theirs."""
     of_left, of_right = histories
     product = of_left.times(of_right, power)
+    product = replace(product, sixties=product.sixties + power * _sixties(left, right) + _sixties(right, left))
     converts_minutes = power == -1 and right.unit == ONE and single_exact(right) == _SECONDS_IN_A_MINUTE
     if of_left.revolutions and converts_minutes and of_left.pi <= 0:  # with 2π, the result is refused for that
         raise cycles_or_radians()
     if power == 1 and (_gives_the_unit(left, of_right) or _gives_the_unit(right, of_left)):
         return replace(product, degrees=0, pi=0)
+    if power == 1:
+        _require_no_second_turn(left, of_right)
+        _require_no_second_turn(right, of_left)
     if power == -1 and left.unit.angle and _is_angle_of(right, DEGREE.scale):
         return replace(product, degrees=product.degrees + 1)  # the number of degrees in it
     if product.angles and product.degrees and (of_left.net_degrees or of_right.net_degrees):

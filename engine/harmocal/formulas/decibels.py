@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
+
 from harmocal.errors import InputError
 from harmocal.formulas.angles import single_exact
 from harmocal.uncertainty.quantity import Quantity, with_unit
-from harmocal.uncertainty.units import AMPERE, DECIBEL, ONE, VOLT, WATT, Unit
+from harmocal.uncertainty.units import AMPERE, DECIBEL, ONE, VOLT, WATT, Unit, coherent, show
 from harmocal.uncertainty.units.comparing import not_decibels
 
 _SIGNALS = (VOLT.dimension, AMPERE.dimension, WATT.dimension)
@@ -19,6 +21,27 @@ def is_in_decibels(unit: Unit) -> bool:
 def is_logarithm(value: Quantity) -> bool:
     """Whether it is a multiple of a result of log10, as a number of decibels is."""
     return value.unit == ONE and value.unit.history.logarithms == 1
+
+
+def reference_of_ratio(dividend: Quantity, divisor: Quantity) -> str:
+    """The divisor as a level names its reference, if it is one exact signal of the dividend's kind."""
+    size = single_exact(divisor)
+    dimension = divisor.unit.dimension
+    if size is None or math.isnan(size) or dimension not in _SIGNALS or dimension != dividend.unit.dimension:
+        return ""
+    return show(size, coherent(dimension))
+
+
+def from_logarithm(value: Quantity, unit: Unit) -> Quantity:
+    """A multiple of a logarithm as decibels. A level must not be against another reference than its unit's."""
+    against = value.unit.history.reference
+    if unit.reference and against and against != unit.reference:
+        raise InputError(
+            f"The logarithm is of a ratio to {against}, and a level in {unit} is against {unit.reference}.",
+            f"Divide by {unit.reference} in the logarithm, or give the result in dB. "
+            f"If the formula allows for the difference already, multiply it by 1 {unit}.",
+        )
+    return with_unit(value, unit)
 
 
 def _only_differences(level: Unit) -> InputError:

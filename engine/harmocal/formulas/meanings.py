@@ -39,6 +39,8 @@ def _product(left: Quantity, right: Quantity, power: int) -> Quantity:
         of_right = temperatures.as_divisor(right, of_right, of_left)
     temperatures.require_no_ratio(of_left, of_right, power)
     history = angles.in_product(left, right, (of_left, of_right), power)
+    if power == -1 and (reference := decibels.reference_of_ratio(left, right)):
+        history = replace(history, reference=reference)
     result = left * right if power == 1 else left / right
     unit = result.unit
     if history == History() and _is_bare_number(left) and _is_bare_number(right):
@@ -46,6 +48,9 @@ def _product(left: Quantity, right: Quantity, power: int) -> Quantity:
     has_lost_its_angle = unit.written.angles not in (0, history.angles) and not unit.dimensionless
     if has_lost_its_angle and methods.of_formulas().units > 1:
         result = with_unit(result, coherent(unit.dimension))  # mV/° times an angle is not in mV/°
+    angles_cancel = of_left.angles * of_right.angles < 0 and not history.angles
+    if unit.angle and angles_cancel and methods.of_formulas().units > 1:
+        result = with_unit(result, ONE)  # nor is %/° times an angle in °
     return with_history(result, temperatures.in_product(history, unit))
 
 
@@ -111,9 +116,14 @@ def root(function: Function) -> Function:
     return lambda value: _raised(function(value), value, 0.5)
 
 
-def of_number(function: Function, history: History | None = None) -> Function:
-    """A function whose result is a new plain number, with this history or none."""
-    return lambda value: with_history(function(value), history or History())
+def of_number(function: Function) -> Function:
+    """A function whose result is a new plain number."""
+    return lambda value: with_history(function(value), History())
+
+
+def logarithm(function: Function) -> Function:
+    """log10, which remembers what its argument was a ratio to."""
+    return lambda value: with_history(function(value), History(logarithms=1, reference=value.unit.history.reference))
 
 
 def of_angle(function: Function) -> Function:
@@ -195,7 +205,7 @@ def in_unit(value: Quantity, unit: Unit | None) -> Quantity:
         changes_scale = unit.celsius != value.unit.celsius
         return temperatures.marked(converted, unit, TemperatureKind.DIFFERENCE if changes_scale else kind)
     if decibels.is_in_decibels(unit) and decibels.is_logarithm(value):
-        return with_unit(value, unit)
+        return decibels.from_logarithm(value, unit)
     if factor := _turns_factor(value, unit):
         return with_unit(value * factor if methods.of_formulas().units > 1 else value, unit)
     if not angles.history_of_number(value):

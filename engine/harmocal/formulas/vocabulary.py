@@ -19,7 +19,7 @@ from harmocal.uncertainty.distributions import Array
 from harmocal.uncertainty.propagation import standard_uncertainty
 from harmocal.uncertainty.quantity import Quantity, concatenate, quantity
 from harmocal.uncertainty.roundoff import ComputedNumber
-from harmocal.uncertainty.units import ONE, History, parse_unit
+from harmocal.uncertainty.units import ONE, parse_unit
 
 MOST_ITEMS = 100_000
 LARGEST_WHOLE_NUMBER = 1e15
@@ -135,7 +135,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "sqrt": meanings.root(fn.sqrt),
     "exp": meanings.of_number(fn.exp),
     "log": meanings.of_number(fn.log),
-    "log10": meanings.of_number(fn.log10, History(logarithms=1)),
+    "log10": meanings.logarithm(fn.log10),
     "sin": meanings.of_angle(fn.sin),
     "cos": meanings.of_angle(fn.cos),
     "tan": meanings.of_angle(fn.tan),

@@ -92,6 +92,8 @@ class Limits(Schema):
         if not isinstance(reading, Quantity):
             raise InputError("'reading' can be a formula only in a model's line.", "Give it as a quantity.")
         _require_one_each(reading, measurand)
+        if self.reading is not None:
+            _require_one_meaning(reading, measurand)
         is_relative = _is_ratio(measurand) and not _is_ratio(reading)
         basis = quantity(measurand.value, reading.unit) if is_relative else measurand
         size = abs(_numbers(reading, basis, is_difference=True))
@@ -146,6 +148,20 @@ class Limits(Schema):
 
 def _is_ratio(value: Quantity) -> bool:
     return value.unit.dimensionless and not value.unit.angle
+
+
+def _require_one_meaning(reading: Quantity, measurand: Quantity) -> None:
+    """Refuse a reading whose unit, beside the result's, leaves open what 'of_reading' is a fraction of."""
+    if _is_ratio(reading) and _is_ratio(measurand) and not measurand.unit.humidity:
+        raise InputError(
+            "The reading has no dimension, so the result could be its absolute or its relative error.",
+            "State the error's limit as 'tolerance'. Or judge the reading itself, with 'nominal' and 'of_reading'.",
+        )
+    if measurand.unit.celsius and reading.unit.dimension == measurand.unit.dimension and not reading.unit.celsius:
+        raise InputError(
+            f"The reading is in {reading.unit} and the result in °C, so 'of_reading' could be of either number.",
+            "State the reading in °C. If the instrument shows kelvins, give the result in K.",
+        )
 
 
 def _require_one_each(limit: Quantity, measurand: Quantity) -> None:

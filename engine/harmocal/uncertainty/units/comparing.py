@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import math
+
 from harmocal.errors import InputError
 from harmocal.uncertainty.units.history import History
-from harmocal.uncertainty.units.unit import DECIBEL, JOULE, ONE, WATT, Unit
+from harmocal.uncertainty.units.unit import DECIBEL, JOULE, ONE, WATT, Unit, dimension_of
 
 ANGLE_IN_DOUBT = "angle-in-doubt"
 PERCENT_OF_HUMIDITY = "percent-of-humidity"
 """The corrections that these refusals belong to."""
 _WITH_ANGULAR_VELOCITY = (WATT.dimension, JOULE.dimension)
 """Power is torque times angular velocity, so in these a speed in rpm has one meaning."""
+_OF_TRAVEL = (dimension_of(m=1), dimension_of(m=1, s=-1), dimension_of(m=1, s=-2))
+_MINUTES_IN_A_DEGREE = 60
 
 
 def converted_twice() -> InputError:
@@ -26,6 +30,25 @@ def cycles_or_radians() -> InputError:
         "Multiply cycles by 1 rev, as in f * t * 1 rev, and a number of radians by 1 rad. Or divide an angle "
         "or a speed by 1 rev to count its turns, as in n / 1 rev, or by 1 rad. Leave out any 60 that converts minutes.",
     ).since(ANGLE_IN_DOUBT)
+
+
+def _radius_or_circumference() -> InputError:
+    return InputError(
+        "Revolutions meet a length that could be a radius or a circumference, "
+        "so the value is in doubt by a factor of 2π.",
+        "For a radius, divide the rotation by 1 rad, as in n / 1 rad * radius. For a circumference, or any other "
+        "travel in one turn, write n / 1 rev * circumference. Leave out any 60 that converts minutes.",
+    ).since(ANGLE_IN_DOUBT)
+
+
+def _require_no_sixty(source: Unit, target: Unit) -> None:
+    """Refuse an angle that has been multiplied by just the number that converts its unit to the other."""
+    sixties = source.history.sixties
+    if sixties and target.angle and math.isclose(source.scale / target.scale, _MINUTES_IN_A_DEGREE**sixties):
+        raise InputError(
+            f"Angles convert by themselves, so a bare 60 or 3600 would convert this one to {target} a second time.",
+            f"Leave the number out. If it is no conversion, give the product a line of its own, in {source}.",
+        ).since(ANGLE_IN_DOUBT)
 
 
 def not_decibels(first: Unit, second: Unit) -> InputError:
@@ -56,6 +79,8 @@ def require_comparable(first: Unit, second: Unit) -> None:
     both_ways = ((first.history, second.history), (second.history, first.history))
     if any(one.net_degrees > 0 and other.angles > 0 for one, other in both_ways):
         raise converted_twice()
+    _require_no_sixty(first, second)
+    _require_no_sixty(second, first)
     for one, other in both_ways:
         if one.revolutions * one.pi > 0:
             raise InputError(
@@ -63,7 +88,8 @@ def require_comparable(first: Unit, second: Unit) -> None:
             ).since(ANGLE_IN_DOUBT)
         has_one_meaning = first.dimension in _WITH_ANGULAR_VELOCITY
         if one.lacks_two_pi_for(other) or (_counts_revolutions(one, other) and not has_one_meaning):
-            raise cycles_or_radians()
+            is_travel = one.revolutions > 0 and first.dimension in _OF_TRAVEL
+            raise _radius_or_circumference() if is_travel else cycles_or_radians()
 
 
 def require_stated_alike(stated: Unit, needed: Unit) -> None:

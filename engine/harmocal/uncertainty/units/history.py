@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum, auto
 
 
@@ -29,6 +29,8 @@ class History:
     pi: float = 0
     degrees: float = 0
     """Bare numbers that turn a turn or a radian into degrees, such as 360 and 57.3."""
+    sixties: float = 0
+    """Bare factors of 60 on an angle, which may be meant to turn degrees into minutes or seconds of arc."""
     logarithms: float = 0
     """Results of log10."""
     celsius: float = 0
@@ -36,6 +38,8 @@ class History:
     kelvins: float = 0
     """Values in K that may be temperatures."""
     temperature: TemperatureKind = TemperatureKind.UNKNOWN
+    reference: str = field(default="", compare=False)
+    """No power, but the exact signal that a ratio was taken against, such as "1 mW"."""
 
     def times(self, other: History, power: float = 1) -> History:
         """That of the product of this value and the other, raised to `power`."""
@@ -46,10 +50,12 @@ class History:
             cycles=self.cycles + power * other.cycles,
             pi=self.pi + power * other.pi,
             degrees=self.degrees + power * other.degrees,
+            sixties=self.sixties + power * other.sixties if angles else 0,
             logarithms=self.logarithms + power * other.logarithms,
             celsius=self.celsius + power * other.celsius,
             kelvins=self.kelvins + power * other.kelvins,
             temperature=max(self.temperature, other.temperature),
+            reference=self.reference or other.reference,
         )
 
     def lacks_two_pi_for(self, other: History) -> bool:
