@@ -11,8 +11,9 @@ from pytest import approx
 
 from harmocal.analysis.corrections.meter import Meter, checked_gain
 from harmocal.instruments.profiles import first_profile
+from harmocal.methods import MethodRevisions
 from harmocal.records.journal import Observation
-from harmocal.steps.sampling.count_frequency import _from_counts
+from harmocal.steps.sampling.count_frequency import _from_counts, _from_survey
 from harmocal.steps.sampling.dc_reference_check import DcCheck, DcReferenceCheck
 from harmocal.steps.sampling.phase_delay import PhaseDelayCalibration
 from harmocal.uncertainty.inputs import uncertain
@@ -85,6 +86,19 @@ def test_a_count_is_freed_of_the_counters_constant_and_has_its_scatter_and_resol
         "Counter resolution (M)": rectangular(1e-4),
     }
     assert_budget(found, lines)
+
+
+def test_a_frequency_from_the_survey_is_as_uncertain_as_the_noise_makes_it():
+    """The Cramér-Rao bound for a sine in white noise: u(ω) = √(24 / N³) × noise / (peak × interval)."""
+    samples, interval, peak, noise = 4000, 1e-4, 2, 1e-3
+    sine = peak * np.sin(2 * np.pi * 50.02 * interval * np.arange(samples))
+    volts = sine + np.random.default_rng(1).normal(0, noise, samples)
+    seen = Observation("survey", {"interval": interval, "scale": 1}, volts)
+    found = _from_survey(seen, 50, Meter("M", profile()), MethodRevisions())
+    bound = math.sqrt(24 / samples**3) * noise / (peak * interval) / (2 * math.pi)
+    assert float(found) == approx(50.02, abs=3 * bound)
+    # The noise is estimated from the residual, to about 1.2 %.
+    assert_budget(found, {"Frequency from the survey (M)": normal(bound)}, rel=0.04)
 
 
 def taking(name, delay, gain_ratio):
